@@ -1,0 +1,101 @@
+/** What standard output and the topics carry. Programs rely on these fields: add to them, never change them. */
+import type { Reason, Status } from "../engine/violation.js";
+import type { Properties } from "../graph/elements.js";
+import type { Constraint, Severity } from "../policy/model.js";
+
+export const RECORD_FORMAT = 1;
+
+export interface TransactionInfo {
+  readonly id: string;
+  readonly at?: string | undefined;
+  readonly user?: string | undefined;
+}
+
+export interface ViolationRecord {
+  readonly type: "violation";
+  readonly status: Status;
+  readonly id: string;
+  readonly constraint: string;
+  readonly kind: Constraint["kind"];
+  readonly severity: Severity;
+  readonly reason: Reason;
+  readonly count: number;
+  readonly key: Properties;
+  readonly nodes: readonly string[];
+  readonly relationships: readonly string[];
+  readonly truncated: boolean;
+  readonly message: string;
+  readonly tx: TransactionInfo | null;
+}
+
+export interface CdcState {
+  readonly labels?: readonly string[];
+  readonly properties: Properties;
+}
+
+/** A change as the `event` column of `db.cdc.query` has it. */
+export interface CdcEvent {
+  readonly elementId: string;
+  readonly eventType: "n" | "r";
+  readonly operation: "c" | "u" | "d";
+  readonly labels?: readonly string[];
+  readonly type?: string;
+  readonly start?: { readonly elementId: string };
+  readonly end?: { readonly elementId: string };
+  readonly state: { readonly before: CdcState | null; readonly after: CdcState | null };
+}
+
+export type Outcome = "planned" | "applied" | "conflict" | "blocked" | "budget-exceeded" | "failed";
+
+export interface ActionRecord {
+  readonly type: "action";
+  /** The same on the `planned` record and on its outcome. */
+  readonly id: string;
+  readonly action: "undo" | "repair";
+  readonly outcome: Outcome;
+  readonly constraints: readonly string[];
+  readonly violations: readonly string[];
+  readonly tx: TransactionInfo | null;
+  readonly changes: readonly CdcEvent[];
+  /** Why nothing was written. */
+  readonly message?: string | undefined;
+}
+
+/** Transactions may have gone unjudged. A rescan follows. */
+export interface GapRecord {
+  readonly type: "gap";
+  readonly message: string;
+}
+
+/** Input that could not be used. */
+export interface DeadLetterRecord {
+  readonly type: "dead-letter";
+  readonly message: string;
+  readonly input?: string | undefined;
+}
+
+export interface ReadyRecord {
+  readonly type: "ready";
+  readonly nodes: number;
+  readonly relationships: number;
+}
+
+export interface SummaryRecord {
+  readonly type: "summary";
+  readonly transactions: number;
+  readonly changes: number;
+  readonly open: Readonly<Record<string, number>>;
+}
+
+export type OutputRecord = ViolationRecord | ActionRecord | GapRecord | DeadLetterRecord | ReadyRecord | SummaryRecord;
+
+/** Where records go. */
+export interface RecordSink {
+  /** Resolves once the records are safely there, in order. */
+  publish(records: readonly OutputRecord[]): Promise<void>;
+}
+
+export interface Log {
+  info(message: string): void;
+  warn(message: string): void;
+}
