@@ -1,0 +1,55 @@
+import type { Constraint } from "../policy/model.js";
+import { isLinked, joinPatterns, labelTestOf, type Selector, selectorsOf } from "../policy/selectors.js";
+
+/** The part of a graph that a policy can see. A snapshot needs no more. */
+export interface Projection {
+  readonly nodes: KindProjection;
+  readonly relationships: KindProjection;
+}
+
+export interface KindProjection {
+  readonly selectors: readonly Selector[];
+  /** An element counts if it has one of these labels or types, */
+  readonly labels: readonly string[];
+  /** or one of these properties, which are read whatever the labels, */
+  readonly looseProperties: readonly string[];
+  /** or in any case. A node at the end of a relationship that counts needs no reading. */
+  readonly everything: boolean;
+  readonly properties: readonly string[];
+}
+
+export function projectionOf(constraints: readonly Constraint[]): Projection {
+  const selectors = constraints.flatMap(selectorsOf);
+  const nodes = selectors.filter((selector) => selector.kind === "node");
+  const relationships = selectors.filter((selector) => selector.kind === "relationship");
+  return {
+    nodes: project(nodes, constraints.some(seesLoneNodes)),
+    relationships: project(relationships, relationships.some(isLoose)),
+  };
+}
+
+function isLoose(selector: Selector): boolean {
+  return selector.labels.length === 0;
+}
+
+function project(selectors: readonly Selector[], everything: boolean): KindProjection {
+  const propertiesOf = (some: readonly Selector[]): string[] => [...new Set(some.flatMap((one) => one.properties))];
+  return {
+    selectors,
+    labels: [...new Set(selectors.flatMap((selector) => selector.labels.flat()))],
+    looseProperties: propertiesOf(selectors.filter(isLoose)),
+    everything,
+    properties: propertiesOf(selectors),
+  };
+}
+
+/** Whether a node with no label, property or relationship can matter. */
+function seesLoneNodes(constraint: Constraint): boolean {
+  if (constraint.kind === "cardinality") return constraint.min > 0 && labelTestOf(constraint.path, 0).length === 0;
+  if (constraint.kind !== "ggd") return constraint.scope.of === "labels" && constraint.scope.labels.length === 0;
+  const whole = joinPatterns(constraint.source, constraint.target);
+  return constraint.variables.some(({ kind }, variable) => {
+    const pattern = variable < constraint.sourceVariables ? constraint.source : whole;
+    return kind === "node" && labelTestOf(pattern, variable).length === 0 && !isLinked(pattern, variable);
+  });
+}

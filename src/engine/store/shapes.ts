@@ -1,0 +1,89 @@
+import { type LabelTest, passes } from "../../policy/selectors.js";
+import { IntRecords } from "../compact/int-records.js";
+import type { KindProjection } from "../projection.js";
+
+/** One property's dictionary codes, by slot. */
+export class Column {
+  readonly #codes = new IntRecords(1);
+
+  constructor(readonly name: string) {}
+
+  get(slot: number): number {
+    return this.#codes.get(slot, 0);
+  }
+
+  set(slot: number, code: number): void {
+    this.#codes.set(slot, 0, code);
+  }
+}
+
+/** A set of labels (or one type), as far as the policy names them, and the properties worth keeping for it. */
+export interface Shape {
+  readonly index: number;
+  readonly labels: readonly string[];
+  readonly columns: readonly Column[];
+  readonly withLabel: Map<string, Shape>;
+}
+
+/** The shapes of nodes, or those of relationships. */
+export class Shapes {
+  /** The shape of a slot that holds no element. It passes no test. */
+  readonly none: Shape = { index: 0, labels: [], columns: [], withLabel: new Map() };
+  readonly bare: Shape;
+  readonly all: Shape[] = [this.none];
+  readonly #projection: KindProjection;
+  readonly #named: ReadonlySet<string>;
+  readonly #keepsUnnamed: boolean;
+  readonly #columns: ReadonlyMap<string, Column>;
+  readonly #byLabels = new Map<string, Shape>();
+
+  /** `keepsUnnamed` gives a label that the policy does not name a shape too. */
+  constructor(projection: KindProjection, keepsUnnamed: boolean) {
+    this.#projection = projection;
+    this.#named = new Set(projection.labels);
+    this.#keepsUnnamed = keepsUnnamed;
+    this.#columns = new Map(projection.properties.map((name) => [name, new Column(name)]));
+    this.bare = this.#intern([]);
+  }
+
+  column(property: string): Column {
+    return this.#columns.get(property) as Column;
+  }
+
+  of(labels: readonly string[]): Shape {
+    let shape = this.bare;
+    for (const label of labels) shape = this.extend(shape, label);
+    return shape;
+  }
+
+  extend(shape: Shape, label: string): Shape {
+    const known = shape.withLabel.get(label);
+    if (known) return known;
+    if (!this.#keepsUnnamed && !this.#named.has(label)) return shape;
+    const extended = this.#intern([...new Set([...shape.labels, label])].sort());
+    shape.withLabel.set(label, extended);
+    return extended;
+  }
+
+  /** A label test on shape indexes that remembers its answers. */
+  tester(test: LabelTest): (index: number) => boolean {
+    const answers = [false];
+    return (index) => {
+      while (answers.length <= index) answers.push(passes(test, (this.all[answers.length] as Shape).labels));
+      return answers[index] as boolean;
+    };
+  }
+
+  #intern(labels: readonly string[]): Shape {
+    const key = JSON.stringify(labels);
+    let shape = this.#byLabels.get(key);
+    if (!shape) {
+      const selectors = this.#projection.selectors.filter((selector) => passes(selector.labels, labels));
+      const columns = [...new Set(selectors.flatMap((selector) => selector.properties))].map((p) => this.column(p));
+      shape = { index: this.all.length, labels, columns, withLabel: new Map() };
+      this.all.push(shape);
+      this.#byLabels.set(key, shape);
+    }
+    return shape;
+  }
+}

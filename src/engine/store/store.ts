@@ -1,0 +1,180 @@
+import type { ElementKind, ElementRef, GraphElement, GraphNode, GraphRelationship } from "../../graph/elements.js";
+import { propertyOf } from "../../graph/elements.js";
+import { type Change, refOf, subjectOf } from "../../graph/transaction.js";
+import { ABSENT, Dictionary } from "../compact/dictionary.js";
+import type { Projection } from "../projection.js";
+import { Adjacency, END, NODE_FIELDS, RELATIONSHIP_FIELDS, START } from "./adjacency.js";
+import { type Edit, ElementTable } from "./element-table.js";
+import { type Shape, Shapes } from "./shapes.js";
+
+const NO_PROPERTIES = {};
+
+/**
+ * The engine's copy of the graph, cut down to what the policy can see.
+ * A transaction goes through `stage` (the old state still shows), `apply`, and `finish`.
+ * Slots and value codes that it gives up are not reused before `finish`.
+ */
+export class Store {
+  readonly values = new Dictionary();
+  readonly nodes: ElementTable;
+  readonly relationships: ElementTable;
+  readonly adjacency: Adjacency;
+  /** Steps taken by everything that reads the store. Tests count these in place of time. */
+  work = 0;
+  /** The first element of the transaction whose before-state was not the one held here. */
+  drift: ElementRef | undefined;
+  readonly #keepsEveryNode: boolean;
+  #edits: Edit[] = [];
+  readonly #loosenedNodes: number[] = [];
+
+  constructor(projection: Projection) {
+    const types = new Shapes(projection.relationships, projection.relationships.everything);
+    this.nodes = new ElementTable(new Shapes(projection.nodes, false), this.values, NODE_FIELDS);
+    this.relationships = new ElementTable(types, this.values, RELATIONSHIP_FIELDS);
+    this.adjacency = new Adjacency(this.nodes, this.relationships);
+    this.#keepsEveryNode = projection.nodes.everything;
+  }
+
+  table(kind: ElementKind): ElementTable {
+    return kind === "node" ? this.nodes : this.relationships;
+  }
+
+  /** The element as far as it is kept. */
+  known({ kind, id }: ElementRef): GraphElement | undefined {
+    const table = this.table(kind);
+    const slot = table.ids.find(id);
+    if (slot === 0) return undefined;
+    const { labels } = table.shapeOf(slot);
+    const properties = table.propertiesOf(slot);
+    if (kind === "node") return { kind, id, labels, properties };
+    const start = this.nodes.ids.idOf(this.adjacency.nodeAt(slot, START));
+    const end = this.nodes.ids.idOf(this.adjacency.nodeAt(slot, END));
+    return { kind, id, type: labels[0] as string, start, end, properties };
+  }
+
+  stage(changes: readonly Change[]): readonly Edit[] {
+    this.drift = undefined;
+    this.work += changes.length;
+    // Nodes go first, so that a new relationship finds its new ends.
+    for (const change of changes) if (subjectOf(change).kind === "node") this.#stageNode(change);
+    for (const change of changes) if (subjectOf(change).kind === "relationship") this.#stageRelationship(change);
+    return this.#edits;
+  }
+
+  apply(): void {
+    for (const edit of this.#edits) {
+      edit.toggle();
+      if (!edit.reshapes || edit.table === this.nodes) continue;
+      const { slot, from, to } = edit;
+      if (from.index !== 0) {
+        this.#loosenedNodes.push(this.adjacency.unlink(slot, from.index, START));
+        this.#loosenedNodes.push(this.adjacency.unlink(slot, from.index, END));
+      }
+      if (to.index !== 0) {
+        this.adjacency.link(slot, to.index, START, edit.start);
+        this.adjacency.link(slot, to.index, END, edit.end);
+      }
+    }
+  }
+
+  finish(): void {
+    for (const { table, slot, to, codes } of this.#edits) {
+      for (const code of codes) this.values.release(code);
+      if (to.index !== 0) {
+        if (to === this.nodes.shapes.bare) this.#loosenedNodes.push(slot);
+      } else if (table === this.relationships || this.adjacency.degree(slot) === 0) table.ids.remove(slot);
+      else {
+        // Its relationships outlive it, as they do for a while when a snapshot is wound back.
+        this.drift ??= { kind: "node", id: table.ids.idOf(slot) };
+        table.setShape(slot, table.shapes.bare);
+      }
+    }
+    this.#edits = [];
+    for (let node = this.#loosenedNodes.pop(); node !== undefined; node = this.#loosenedNodes.pop()) {
+      this.#dropIfUnseen(node);
+    }
+  }
+
+  #dropIfUnseen(node: number): void {
+    const { bare, none } = this.nodes.shapes;
+    if (this.#keepsEveryNode || this.nodes.shapeIndex(node) !== bare.index || this.adjacency.degree(node) > 0) return;
+    if (bare.columns.some((column) => column.get(node) !== ABSENT)) return;
+    this.nodes.setShape(node, none);
+    this.nodes.ids.remove(node);
+  }
+
+  #isSeen(node: GraphNode, shape: Shape): boolean {
+    if (this.#keepsEveryNode || shape !== this.nodes.shapes.bare) return true;
+    return shape.columns.some((column) => propertyOf(node.properties, column.name) !== undefined);
+  }
+
+  #stageNode(change: Change): void {
+    const before = change.before as GraphNode | undefined;
+    const after = change.after as GraphNode | undefined;
+    const { ids, shapes } = this.nodes;
+    let slot = ids.find(subjectOf(change).id);
+    const from = before ? shapes.of(before.labels) : shapes.none;
+    const isAsExpected =
+      slot === 0
+        ? before === undefined || !this.#isSeen(before, from)
+        : before !== undefined && this.nodes.holds(slot, from, before.properties);
+    if (!isAsExpected) this.drift ??= refOf(change);
+    const to = after ? shapes.of(after.labels) : shapes.none;
+    if (slot === 0) {
+      if (!after || !this.#isSeen(after, to)) return;
+      slot = ids.add(after.id);
+    }
+    this.#keep(this.nodes.edit(slot, to, after?.properties ?? NO_PROPERTIES));
+  }
+
+  #stageRelationship(change: Change): void {
+    const before = change.before as GraphRelationship | undefined;
+    const after = change.after as GraphRelationship | undefined;
+    const table = this.relationships;
+    const from = this.#typeOf(before);
+    const to = this.#typeOf(after);
+    let slot = table.ids.find(subjectOf(change).id);
+    const isAsExpected =
+      slot === 0
+        ? from.index === 0
+        : before !== undefined && table.holds(slot, from, before.properties) && this.#joins(slot, before);
+    if (!isAsExpected) this.drift ??= refOf(change);
+    if (slot === 0) {
+      if (to.index === 0) return;
+      slot = table.ids.add(subjectOf(change).id);
+    }
+    const edit = table.edit(slot, to, after?.properties ?? NO_PROPERTIES);
+    if (after && to.index !== 0 && (edit.from !== to || !this.#joins(slot, after))) {
+      edit.start = this.#endNode(after.start);
+      edit.end = this.#endNode(after.end);
+    }
+    this.#keep(edit);
+  }
+
+  #keep(edit: Edit): void {
+    if (edit.reshapes || edit.columns.length > 0) this.#edits.push(edit);
+  }
+
+  #typeOf(relationship: GraphRelationship | undefined): Shape {
+    const { shapes } = this.relationships;
+    const shape = relationship ? shapes.extend(shapes.bare, relationship.type) : shapes.none;
+    return shape === shapes.bare ? shapes.none : shape;
+  }
+
+  #joins(slot: number, { start, end }: GraphRelationship): boolean {
+    return (
+      this.adjacency.nodeAt(slot, START) === this.nodes.ids.find(start) &&
+      this.adjacency.nodeAt(slot, END) === this.nodes.ids.find(end)
+    );
+  }
+
+  /** A node that the policy sees only as an end is kept for as long as it is one. */
+  #endNode(id: string): number {
+    let slot = this.nodes.ids.find(id);
+    if (slot === 0) {
+      slot = this.nodes.ids.add(id);
+      this.nodes.setShape(slot, this.nodes.shapes.bare);
+    }
+    return slot;
+  }
+}
