@@ -1,0 +1,49 @@
+/** The bytes of a file, a pipe or standard input, as they arrive. */
+import { constants, createReadStream, openSync } from "node:fs";
+import { stat } from "node:fs/promises";
+import { Socket } from "node:net";
+import { addAbortSignal, type Readable } from "node:stream";
+import { explained, STANDARD_INPUT } from "./errors.js";
+
+const CHUNK_BYTES = 256 * 1024;
+
+/** Counts the bytes as stored, so before gunzip. `bytesTotal` is 0 where it is unknown, as for a pipe. */
+export type OnProgress = (bytesRead: number, bytesTotal: number) => void;
+
+export interface ReadOptions {
+  /** Ends the reading with an `AbortError`, also while it waits for input. */
+  readonly signal?: AbortSignal | undefined;
+  readonly onProgress?: OnProgress | undefined;
+}
+
+export async function* readBytes(path: string, { signal, onProgress }: ReadOptions): AsyncGenerator<Buffer> {
+  try {
+    const { stream, bytesTotal } = await openStream(path);
+    let bytesRead = 0;
+    for await (const chunk of (signal ? addAbortSignal(signal, stream) : stream) as AsyncIterable<Buffer>) {
+      bytesRead += chunk.length;
+      onProgress?.(bytesRead, bytesTotal);
+      yield chunk;
+    }
+  } catch (error) {
+    throw explained(error, path, "read");
+  }
+}
+
+export async function canBeReadTwice(path: string): Promise<boolean> {
+  return !isStandardInput(path) && (await stat(path).catch(() => undefined))?.isFile() === true;
+}
+
+function isStandardInput(path: string): boolean {
+  return path === STANDARD_INPUT || path === "/dev/stdin";
+}
+
+async function openStream(path: string): Promise<{ stream: Readable; bytesTotal: number }> {
+  if (isStandardInput(path)) return { stream: process.stdin, bytesTotal: 0 };
+  const stats = await stat(path);
+  if (!stats.isFIFO())
+    return { stream: createReadStream(path, { highWaterMark: CHUNK_BYTES }), bytesTotal: stats.size };
+  // A file stream would wait for a quiet pipe in a thread that nothing can interrupt, not even the process's exit.
+  const fd = openSync(path, constants.O_RDONLY | constants.O_NONBLOCK);
+  return { stream: new Socket({ fd, readable: true, writable: false }), bytesTotal: 0 };
+}
