@@ -10,6 +10,18 @@ export default defineConfig({
           testTimeout: 60_000,
         },
       },
+      {
+        test: {
+          name: "integration",
+          include: ["integration-tests/**/*.test.ts"],
+          globalSetup: ["integration-tests/fixture/global-setup.ts"],
+          // The files share one database, and their timing should not depend on the unit tests' load.
+          fileParallelism: false,
+          sequence: { groupOrder: 1 },
+          testTimeout: 300_000,
+          hookTimeout: 300_000,
+        },
+      },
     ],
   },
 });
