@@ -1,0 +1,68 @@
+/** What kafkajs's errors mean: whether to try again, and what to tell the user. */
+import { GraphwardenError } from "../../src/graph/errors.js";
+
+/** The right that a step needs, as Kafka's ACLs name it. */
+export type Operation = "Describe" | "DescribeConfigs" | "Create" | "Read" | "Write";
+
+export interface Step {
+  readonly operation: Operation;
+  readonly topic?: string;
+}
+
+interface KafkaFailure extends Error {
+  /** The protocol's name for the error. */
+  readonly type?: string;
+  readonly retriable?: boolean;
+  readonly broker?: string;
+  readonly errors?: readonly unknown[];
+}
+
+/** kafkajs wraps an error once for each layer that gave up on it. */
+export function rootOf(error: unknown): KafkaFailure {
+  if (!(error instanceof Error)) return new Error(String(error));
+  const inner = (error as KafkaFailure).errors?.[0] ?? error.cause;
+  return inner instanceof Error && error.name.startsWith("KafkaJS") ? rootOf(inner) : error;
+}
+
+export function isUnreachable(error: unknown): boolean {
+  return /^KafkaJS(Connection|RequestTimeout)/.test(rootOf(error).name);
+}
+
+/** The broker has lost track of this producer's sequence numbers; only a new producer can go on. */
+export function needsNewProducer(error: unknown): boolean {
+  return /^(OUT_OF_ORDER_SEQUENCE_NUMBER|UNKNOWN_PRODUCER_ID|INVALID_PRODUCER_EPOCH)$/.test(rootOf(error).type ?? "");
+}
+
+export function isTransient(error: unknown): boolean {
+  const root = rootOf(error);
+  return (
+    root.retriable === true || root.name === "KafkaJSLockTimeout" || isUnreachable(error) || needsNewProducer(error)
+  );
+}
+
+export function explain(error: unknown, { operation, topic }: Step, brokers: readonly string[]): GraphwardenError {
+  if (error instanceof GraphwardenError) return error;
+  const { type, message, broker } = rootOf(error);
+  const subject = topic === undefined ? `Kafka at ${brokers.join(",")}` : `Kafka topic ${topic}`;
+  const failure = (text: string): GraphwardenError => new GraphwardenError(text, { cause: error });
+  if (isUnreachable(error)) {
+    const isAdvertised = broker !== undefined && !brokers.includes(broker);
+    const fix = isAdvertised
+      ? `check that the broker at ${broker} runs, and that its advertised.listeners can be reached from here`
+      : "check --kafka, that the broker runs, and that this listener is PLAINTEXT";
+    return failure(`cannot reach Kafka at ${brokers.join(",")} (${message}); ${fix}`);
+  }
+  if (type === "CLUSTER_AUTHORIZATION_FAILED" && operation === "Write") {
+    return failure(`${subject}: this client may not write idempotently; grant it Write on its topics (kafka-acls.sh)`);
+  }
+  if (type?.endsWith("AUTHORIZATION_FAILED")) {
+    const alternative = operation === "Create" ? ", or create the topic yourself" : "";
+    return failure(`${subject}: this client lacks the right ${operation}; grant it with kafka-acls.sh${alternative}`);
+  }
+  if (type === "UNKNOWN_TOPIC_OR_PARTITION") return failure(`${subject} does not exist; start again to create it`);
+  if (type === "MESSAGE_TOO_LARGE") {
+    return failure(`${subject}: its max.message.bytes was lowered; raise it, or start again to take up the new limit`);
+  }
+  if (operation === "Create") return failure(`${subject} cannot be created (${message}); create it yourself`);
+  return failure(`${subject}: ${operation} failed (${message}); see the broker's log, then start again`);
+}

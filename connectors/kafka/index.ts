@@ -1,0 +1,2 @@
+export { type KafkaSink, type KafkaSinkOptions, openKafkaSink } from "./sink.js";
+export { PlanTooLargeError } from "./split-action.js";

@@ -1,0 +1,50 @@
+import { GraphwardenError } from "../../src/graph/errors.js";
+import type { Log } from "../../src/pipeline/records.js";
+import type { KafkaClient } from "./client.js";
+import type { Fetched, FetchedMessage } from "./internals.js";
+
+type Fetcher = Pick<KafkaClient, "startsOf" | "fetch">;
+
+/** A fetch may come back empty below the end, as when a quota throttles it. */
+const EMPTY_FETCHES_MAX = 100;
+const ABORT_MARKER = 0;
+
+/** The committed messages from each partition's start to its present end. No consumer group is involved. */
+export async function* readTopic(client: Fetcher, topic: string, log: Log): AsyncGenerator<FetchedMessage[]> {
+  for (const start of await client.startsOf(topic)) {
+    let { offset } = start;
+    let end: bigint | undefined;
+    let emptyFetches = 0;
+    do {
+      const fetched = await client.fetch(topic, start.partition, offset);
+      if (end === undefined && fetched.lastStableOffset !== fetched.highWatermark) {
+        log.warn(`Kafka topic ${topic} has an unfinished transaction; what follows its start is not read`);
+      }
+      end ??= BigInt(fetched.lastStableOffset);
+      yield committed(fetched, offset);
+      emptyFetches = fetched.nextOffset === undefined ? emptyFetches + 1 : 0;
+      if (emptyFetches === EMPTY_FETCHES_MAX) {
+        throw new GraphwardenError(
+          `Kafka topic ${topic} gives nothing at offset ${offset}, though it ends at ${end}; see the broker's log`,
+        );
+      }
+      offset = fetched.nextOffset ?? offset;
+    } while (offset < end);
+  }
+}
+
+/** Leaves out transaction markers, aborted messages, and the part of the first batch that lies before `from`. */
+function committed({ messages, abortedTransactions }: Fetched, from: bigint): FetchedMessage[] {
+  const ahead = abortedTransactions.toSorted((a, b) => Number(BigInt(b.firstOffset) - BigInt(a.firstOffset)));
+  const aborting = new Set<string>();
+  return messages.filter((message) => {
+    const offset = BigInt(message.offset);
+    for (let next = ahead.at(-1); next && BigInt(next.firstOffset) <= offset; next = ahead.at(-1)) {
+      aborting.add(next.producerId);
+      ahead.pop();
+    }
+    const { producerId, inTransaction } = message.batchContext;
+    if (message.isControlRecord && message.key?.readInt16BE(2) === ABORT_MARKER) aborting.delete(producerId);
+    return !message.isControlRecord && offset >= from && !(inTransaction && aborting.has(producerId));
+  });
+}
