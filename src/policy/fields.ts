@@ -158,11 +158,15 @@ function wrongValue(name: string, tree: Tree, schema: z.ZodType, data: unknown):
     return quotingAdvice(name, 'YAML reads text with ": " in it as a map');
   const rule = `"${name}" must be ${expectation(schema, data)}`;
   if (tree.kind === "empty") return `${rule}; fill in or remove this empty item`;
+  if (tree.kind === "list" && tree.items.length > 0 && schema.safeParse(["text"]).success) {
+    return `${rule}, not a list of lists; remove the inner brackets`;
+  }
   if (tree.kind !== "scalar") {
     return `${rule}, not ${tree.kind === "list" && tree.items.length === 0 ? "an empty list" : `a ${tree.kind}`}`;
   }
   if (typedReadings(tree).some((reading) => schema.safeParse(reading).success)) return `${rule}; remove the quotes`;
   const choices = choicesOf(schema);
-  if (choices && choices.length > 1) return `unknown ${name} ${quoted(tree.text)}; ${suggestion(tree.text, choices)}`;
+  if (choices && choices.length > 1)
+    return `unknown ${name === "keep" || name === "detach" ? "strategy" : name} ${quoted(tree.text)}; ${suggestion(tree.text, choices)}`;
   return `${rule}, not ${quoted(tree.text)}`;
 }

@@ -22,7 +22,7 @@ export interface ReadOptions {
 }
 
 export interface ReadPolicy {
-  /** Those without an error of their own. */
+  /** Whole only where no problem is an error. */
   readonly constraints: Constraint[];
   readonly problems: Problem[];
 }

@@ -53,7 +53,9 @@ export const cardinalityRepairSchema = z.strictObject({
 export const ggdRepairSchema = z.strictObject({ allowMerge });
 
 export const commonSchema = z.strictObject({
-  name: text("text").describe("Names the constraint in every report. Unique across all files."),
+  name: text("a short text such as person-key").describe(
+    "Names the constraint in every report. Unique across all files.",
+  ),
   kind: z.enum(KINDS).describe("What sort of rule this is."),
   action: z.enum(["flag", "reject", "repair"]).optional().describe("What a violation leads to. Default flag."),
   severity: z.enum(["info", "warning", "error"]).optional().describe("How much a violation matters. Default error."),

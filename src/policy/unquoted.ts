@@ -41,6 +41,8 @@ export function notationAround(text: string, offset: number): UnquotedNotation |
   if (!found || lineStart + found.column > offset) return undefined;
   const next = after.find((other) => /^\s*[^\s#]/.test(other)) ?? "";
   const endsHere = found.indent !== undefined && next.search(/\S/) <= found.indent;
+  // A field that is indented too far makes YAML stumble over the harmless value above it.
+  if (!endsHere && found.indent !== undefined && isField(next) && !line.includes(": ", found.column)) return undefined;
   return { field: found.field, start: lineStart + found.column, end: endsHere ? lineStart + line.length : undefined };
 }
 
@@ -51,13 +53,16 @@ interface Found {
   readonly indent?: number;
 }
 
+function isField(line: string): boolean {
+  return /^[\s-]*\w+:(\s|$)/.test(line);
+}
+
 function blockField(line: string): Found | undefined {
   const [head, indent = "", field = ""] = BLOCK_FIELD.exec(line) ?? [];
   return head === undefined ? undefined : { field, column: head.length, indent: indent.length };
 }
 
 function listItem(line: string, before: string): Found | undefined {
-  const isField = (other: string): boolean => /^[\s-]*\w+:(\s|$)/.test(other);
   if (isField(line)) return undefined;
   const field = OPEN_FIELD.exec(before.split("\n").findLast(isField) ?? "")?.[1];
   const [head, indent = "", dash] = /^( *)(- +)?(?=\S)/.exec(line) ?? [];

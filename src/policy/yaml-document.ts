@@ -1,5 +1,5 @@
 /** Text to tree, for YAML and for JSON, which is YAML too. */
-import { Composer, type CST, type Document, Lexer, Parser, type YAMLError } from "yaml";
+import { Composer, type CST, type Document, isScalar, Lexer, Parser, visit, type YAMLError } from "yaml";
 import type { FileReport } from "./file-report.js";
 import { NESTING_MAX } from "./limits.js";
 import type { Tree } from "./tree.js";
@@ -34,6 +34,13 @@ export function readDocument(original: string, report: FileReport): Tree {
       return buildTree(first?.contents ?? null, text, skipped, report);
     }
     // After a syntax error the parser's other errors are guesses, so only the first is told.
+    const opening = /^Missing closing|end with a/.test(error.message)
+      ? unclosedAt(documents, text, error.pos[0])
+      : undefined;
+    if (opening !== undefined) {
+      const closer = CLOSERS.get(text.charAt(opening));
+      return broken(opening, `this ${text[opening]} is not closed; add ${closer}, and indent any lines up to it`);
+    }
     const notation = error.code === "TAB_AS_INDENT" ? undefined : notationAround(text, error.pos[0]);
     if (!notation) return broken(error.pos[0], syntaxMessage(error));
     const { field, start, end } = notation;
@@ -56,6 +63,31 @@ function parseTokens(text: string): CST.Token[] | number {
   return [...tokens, ...parser.end()];
 }
 
+const CLOSERS: ReadonlyMap<string, string> = new Map(Object.entries({ "[": "]", "{": "}", '"': '"', "'": "'" }));
+
+/** The parser complains where it gives up, which may be far below the bracket or quote at fault. */
+function unclosedAt(documents: readonly Document.Parsed[], text: string, before: number): number | undefined {
+  let innermost: number | undefined;
+  for (const document of documents) {
+    visit(document, {
+      Value(_, node) {
+        const [start = before, end] = node.range ?? [];
+        const closer = isScalar(node) || node.flow ? CLOSERS.get(text.charAt(start)) : undefined;
+        if (
+          closer &&
+          start < before &&
+          !text
+            .slice(start + 1, end)
+            .trimEnd()
+            .endsWith(closer)
+        )
+          innermost = start;
+      },
+    });
+  }
+  return innermost;
+}
+
 function hasContent({ contents }: Document.Parsed): boolean {
   return contents !== null && contents.range[1] > contents.range[0];
 }
@@ -69,6 +101,6 @@ function syntaxMessage({ code, message }: YAMLError): string {
     case "BAD_DQ_ESCAPE":
       return "this is no escape of YAML or JSON; double the backslash, or use single quotes";
     default:
-      return `not valid YAML or JSON (${message}); check the indentation, brackets and quotes here`;
+      return `not valid YAML or JSON (${message}); check the indentation, commas, brackets and quotes here`;
   }
 }
