@@ -3,6 +3,7 @@ import type { Change } from "../graph/transaction.js";
 import type { Constraint } from "../policy/model.js";
 import { CardinalityChecker } from "./cardinality.js";
 import type { Checker } from "./checker.js";
+import { coverageOf } from "./coverage.js";
 import { DependencyChecker } from "./dependency.js";
 import { Dispatch } from "./dispatch.js";
 import { GgdChecker } from "./ggd.js";
@@ -12,7 +13,7 @@ import { type Projection, projectionOf } from "./projection.js";
 import { Store } from "./store/store.js";
 import { UniqueChecker } from "./unique.js";
 import { ValueGroups } from "./value-groups.js";
-import type { Violation, ViolationEvent } from "./violation.js";
+import { badness, type Violation, type ViolationEvent } from "./violation.js";
 
 export interface Verdict {
   /** At most one for each violation, in the policy's order. */
@@ -20,6 +21,14 @@ export interface Verdict {
   readonly offences: readonly Offence[];
   /** An element whose before-state was not the one the engine held. Its answers are then in doubt. */
   readonly drift: ElementRef | undefined;
+}
+
+/** How bad each violation that a transaction touched was before it, by id. */
+export function badnessBefore({ events, offences }: Verdict): Map<string, number> {
+  // An offence that comes with no event left its violation's count as it was.
+  const before = new Map(offences.map(({ violation }) => [violation.id, badness(violation)]));
+  for (const { violation, previous } of events) before.set(violation.id, previous ? badness(previous) : 0);
+  return before;
 }
 
 const SLOTS_PER_STEP = 4096;
@@ -111,6 +120,10 @@ export class Engine {
 
   openCount(constraint: Constraint): number {
     return this.#ledger.counts.get(constraint) ?? 0;
+  }
+
+  coverage(constraint: Constraint): number {
+    return coverageOf(this.#store, constraint);
   }
 
   /** An element with only the labels and properties that the policy reads, if the policy can see it at all. */

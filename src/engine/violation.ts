@@ -54,6 +54,12 @@ export function listing(
   return { nodes: isNode ? listed : NO_IDS, relationships: isNode ? NO_IDS : listed, truncated: size > listed.length };
 }
 
+/** What a constraint's groups are made of, or what it counts. */
+export function memberKind(constraint: Constraint): ElementKind {
+  if (constraint.kind === "ggd") return "node";
+  return constraint.kind === "cardinality" || constraint.scope.of === "type" ? "relationship" : "node";
+}
+
 /** How far a violation is from being resolved. */
 export function badness({ constraint, reason, count }: Violation): number {
   if (constraint.kind !== "cardinality") return count;

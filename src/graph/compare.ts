@@ -1,13 +1,11 @@
 import { instantOf } from "./temporal.js";
 import { stringify } from "./value-json.js";
 import {
-  Duration,
   fitsInteger,
   integer,
   isList,
   isNumeric,
   magnitude,
-  Point,
   type Scalar,
   Temporal,
   type Value,
@@ -56,7 +54,7 @@ export function compareValues(a: Value, b: Value): number {
   if (typeof a === "string") return typeof b === "string" ? compareCodePoints(a, b) : Number.NaN;
   if (typeof a === "boolean") return typeof b === "boolean" ? Number(a) - Number(b) : Number.NaN;
   if (a instanceof Temporal) return b instanceof Temporal && a.type === b.type ? compareTemporals(a, b) : Number.NaN;
-  if (a instanceof Duration || a instanceof Point) return sameValue(a, b) ? 0 : Number.NaN;
+  if (!isList(a) && !(a instanceof Uint8Array)) return sameValue(a, b) ? 0 : Number.NaN;
   if (!isList(b) && !(b instanceof Uint8Array)) return Number.NaN;
   return compareLists(itemsOf(a), itemsOf(b));
 }

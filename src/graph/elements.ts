@@ -83,3 +83,7 @@ export function isOwnNode(labels: readonly string[]): boolean {
 
 /** On every generated element: the name of the constraint whose repair made it. */
 export const GENERATED_BY = "_graphwarden";
+
+export function describeRef({ kind, id }: ElementRef): string {
+  return `${kind} ${id}`;
+}

@@ -7,7 +7,7 @@ const DAY_MS = 86_400_000;
 
 const DATE = String.raw`(?<year>[+-]\d{4,9}|\d{4})-(?<month>\d\d)-(?<day>\d\d)`;
 const CLOCK = String.raw`(?<hour>\d\d):(?<minute>\d\d)(?::(?<second>\d\d)(?:[.,](?<fraction>\d{1,9}))?)?`;
-const OFFSET = String.raw`(?<offset>Z|[+-]\d\d(?::?\d\d(?::?\d\d)?)?)`;
+const OFFSET = String.raw`(?<offset>Z|[+-]\d\d(?::?[0-5]\d(?::?[0-5]\d)?)?)`;
 const SHAPES: Readonly<Record<TemporalType, { pattern: RegExp; example: string }>> = {
   Date: { pattern: new RegExp(`^${DATE}$`), example: "2026-03-01" },
   LocalTime: { pattern: new RegExp(`^${CLOCK}$`), example: "09:00:00" },

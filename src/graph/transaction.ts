@@ -1,4 +1,12 @@
-import type { ElementRef, GraphElement } from "./elements.js";
+import {
+  changedProperties,
+  type ElementRef,
+  type GraphElement,
+  propertyOf,
+  refKey,
+  sameState,
+  setProperty,
+} from "./elements.js";
 
 /** The net effect on one element. `before` is undefined for a creation and `after` for a deletion, never both. */
 export interface Change {
@@ -46,4 +54,54 @@ export function inWritingOrder(changes: readonly Change[]): Change[] {
     return isNode ? 1 : 2;
   };
   return changes.toSorted((a, b) => phase(a) - phase(b));
+}
+
+/** Folds a sequence of changes into one for each element, and drops those that change nothing. */
+export function netChanges(sequence: readonly Change[]): Change[] {
+  const byElement = new Map<string, Change>();
+  for (const change of sequence) {
+    const key = refKey(subjectOf(change));
+    const first = byElement.get(key);
+    byElement.set(key, first ? { before: first.before, after: change.after } : change);
+  }
+  return [...byElement.values()].filter(({ before, after }) => !sameState(before, after));
+}
+
+/** Does to `current` what was done between `before` and `after`, and leaves the rest of it alone. */
+export function patched<Element extends GraphElement>(current: Element, before: Element, after: Element): Element {
+  let properties = current.properties;
+  const changed = changedProperties(before.properties, after.properties);
+  if (changed.length > 0) {
+    const copy = { ...properties };
+    for (const name of changed) setProperty(copy, name, propertyOf(after.properties, name));
+    properties = copy;
+  }
+  if (current.kind !== "node" || before.kind !== "node" || after.kind !== "node") return { ...current, properties };
+  const kept = current.labels.filter((label) => after.labels.includes(label) || !before.labels.includes(label));
+  const added = after.labels.filter((label) => !before.labels.includes(label) && !kept.includes(label));
+  return { ...current, labels: [...kept, ...added], properties };
+}
+
+/** Gives elements new ids, also where they are a relationship's end. `ids` is keyed by `refKey`. */
+export function renamed(changes: readonly Change[], ids: ReadonlyMap<string, string>): Change[] {
+  const node = (id: string): string => ids.get(refKey({ kind: "node", id })) ?? id;
+  const rename = (element: GraphElement | undefined): GraphElement | undefined => {
+    if (element?.kind !== "relationship") return element && { ...element, id: node(element.id) };
+    return {
+      ...element,
+      id: ids.get(refKey(element)) ?? element.id,
+      start: node(element.start),
+      end: node(element.end),
+    };
+  };
+  return changes.map(({ before, after }) => ({ before: rename(before), after: rename(after) }));
+}
+
+/** The elements that the changes name: their subjects, and the ends of the relationships among them. */
+export function refsOf(changes: readonly Change[]): ElementRef[] {
+  return changes.flatMap((change): ElementRef[] => {
+    const subject = subjectOf(change);
+    if (subject.kind === "node") return [refOf(change)];
+    return [refOf(change), { kind: "node", id: subject.start }, { kind: "node", id: subject.end }];
+  });
 }

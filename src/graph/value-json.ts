@@ -7,6 +7,7 @@ import {
   float,
   integer,
   isSmallInteger,
+  Opaque,
   Point,
   type Scalar,
   Temporal,
@@ -58,6 +59,7 @@ export function typedForm(value: unknown): TypedForm | undefined {
     return { $type: value.type === "DateTime" ? zoned : value.type, _value: formatTemporal(value) };
   }
   if (value instanceof Duration) return { $type: "Duration", _value: formatDuration(value) };
+  if (value instanceof Opaque) return { $type: value.type, _value: value.text };
   if (value instanceof Uint8Array) return { $type: "Base64", _value: Buffer.from(value).toString("base64") };
   if (value instanceof Point) {
     const shape = value.coordinates.length === 3 ? "POINT Z" : "POINT";
@@ -109,8 +111,7 @@ export function parseTyped(type: string, text: string): Exclude<Value, readonly 
     case "Point":
       return parsePoint(text);
     case "Base64":
-      if (/^[\w+/-]*={0,2}$/.test(text)) return new Uint8Array(Buffer.from(text, "base64"));
-      throw new GraphwardenError("a Base64 value holds other characters than base64 does");
+      return parseBase64(text);
     default:
       throw new GraphwardenError(
         `${JSON.stringify(type)} is no $type of a property; use Integer, Float, String, Boolean, Date, Time, ` +
@@ -119,12 +120,23 @@ export function parseTyped(type: string, text: string): Exclude<Value, readonly 
   }
 }
 
+function parseBase64(text: string): Uint8Array {
+  const digits = /^([\w+/-]*)={0,2}$/.exec(text)?.[1];
+  // `Buffer` would silently drop other characters, and a last digit that makes no byte.
+  if (digits !== undefined && digits.length % 4 !== 1) return new Uint8Array(Buffer.from(digits, "base64"));
+  throw new GraphwardenError("a Base64 value is cut short or holds other characters than base64 does; encode it again");
+}
+
 const DIMENSIONS_BY_SRID: Readonly<Record<string, number>> = { 7203: 2, 9157: 3, 4326: 2, 4979: 3 };
+
+function isCoordinate(text: string): boolean {
+  return DECIMAL.test(text) && Number.isFinite(Number(text));
+}
 
 function parsePoint(text: string): Point {
   const [, srid = "0", list = ""] = /^SRID=(\d+);\s*POINT\s*(?:Z\s*)?\(([^)]*)\)$/i.exec(text) ?? [];
   const coordinates = list.trim().split(/\s+/);
-  if (DIMENSIONS_BY_SRID[srid] !== coordinates.length || !coordinates.every((part) => DECIMAL.test(part))) {
+  if (DIMENSIONS_BY_SRID[srid] !== coordinates.length || !coordinates.every(isCoordinate)) {
     throw new GraphwardenError(`${JSON.stringify(text)} is not a Point; write it like SRID=4326;POINT (10.75 59.91)`);
   }
   return new Point(Number(srid), coordinates.map(Number));

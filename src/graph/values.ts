@@ -8,7 +8,7 @@
  *
  * So what `JSON.parse` gives for an ordinary record is already a value, and needs no copy.
  */
-export type Scalar = string | boolean | number | bigint | WholeFloat | Temporal | Duration | Point;
+export type Scalar = string | boolean | number | bigint | WholeFloat | Temporal | Duration | Point | Opaque;
 export type Value = Scalar | Uint8Array | readonly Scalar[];
 export type Numeric = number | bigint | WholeFloat;
 
@@ -45,6 +45,14 @@ export class Point {
   constructor(
     readonly srid: number,
     readonly coordinates: readonly number[],
+  ) {}
+}
+
+/** A value of a type newer than this release, such as a vector. It can be shown, but not written back. */
+export class Opaque {
+  constructor(
+    readonly type: string,
+    readonly text: string,
   ) {}
 }
 

@@ -2,6 +2,7 @@ import { distance as unitEdits } from "fastest-levenshtein";
 import { instantOf } from "../graph/temporal.js";
 import { isGeographic, isInteger, isNumeric, magnitude, Point, Temporal, type Value } from "../graph/values.js";
 import type { Distance } from "./model.js";
+import { WHITE_SPACE } from "./white-space.js";
 
 /** The radius that Neo4j's `point.distance` uses, so that the engine and the guard agree. */
 export const EARTH_RADIUS_METRES = 6_378_140;
@@ -22,8 +23,10 @@ export function levenshtein(a: string, b: string): number {
   return unitEdits(recode(left, "\u0000"), recode(right, "\u0001"));
 }
 
+const WORD = new RegExp(`[^${WHITE_SPACE}]+`, "g");
+
 export function wordsOf(text: string): Set<string> {
-  return new Set(text.match(/\S+/g));
+  return new Set(text.match(WORD));
 }
 
 function jaccard(a: string, b: string): number {

@@ -2,6 +2,7 @@
 import { compareValues, valuesMatch } from "../graph/compare.js";
 import type { Value } from "../graph/values.js";
 import type { Condition, Operator, Term } from "./model.js";
+import { trimmed } from "./white-space.js";
 
 export type Evaluator<Binding> = (binding: Binding) => Value | undefined;
 export type Predicate<Binding> = (binding: Binding) => boolean;
@@ -33,7 +34,7 @@ export function compileTerm<Binding>(term: Term, access: BindingAccess<Binding>)
       return (binding) => {
         const text = operand(binding);
         if (typeof text !== "string") return undefined;
-        return lowers ? text.toLowerCase() : text.trim();
+        return lowers ? text.toLowerCase() : trimmed(text);
       };
     }
     case "distance":

@@ -1,0 +1,119 @@
+/**
+ * The restricted chase: one repair step, then the repairs that this step calls for, and so on.
+ * Each step looks again first, and writes nothing where its violation is gone.
+ */
+import type { Offence } from "../engine/ledger.js";
+import type { Violation } from "../engine/violation.js";
+import { listInWords } from "../graph/display.js";
+import type { ElementRef } from "../graph/elements.js";
+import { type Plan, premisesOf, type Refusal } from "./plan.js";
+import { repairStep } from "./strategies/index.js";
+import { Unrepairable } from "./strategies/step.js";
+import { isRepairable, type Task, tasksOf } from "./task.js";
+import type { Workspace } from "./workspace.js";
+
+/** The budget of one violation's repair, with all that it sets off. */
+export const CHASE_DEPTH_MAX = 32;
+export const CHASE_WRITES_MAX = 50_000;
+
+/** Repairs are gathered into one transaction until it has this many changes. */
+export const BATCH_CHANGES = 1000;
+
+export interface RepairBatch {
+  /** Undefined where there is nothing to write. */
+  readonly plan: Plan | undefined;
+  readonly refusals: readonly Refusal[];
+  /** How many of the tasks it looked at, and how many of those it deals with in full: all, or all but the last. */
+  readonly attempted: number;
+  readonly finished: number;
+}
+
+/** Plans the first tasks' repairs, and leaves them applied in the workspace. */
+export async function planRepairs(workspace: Workspace, tasks: Iterable<Task>): Promise<RepairBatch> {
+  const start = workspace.mark;
+  const violations: Violation[] = [];
+  const premises: ElementRef[] = [];
+  const refusals: Refusal[] = [];
+  let attempted = 0;
+  let finished = 0;
+  let size = 0;
+  for (const task of tasks) {
+    attempted++;
+    const result = await chase(workspace, task);
+    if ("outcome" in result) refusals.push(result);
+    else {
+      for (const violation of result.violations) violations.push(violation);
+      for (const premise of result.premises) premises.push(premise);
+      size += result.changes.length;
+      if (result.hasMore) break;
+    }
+    finished++;
+    if (size + refusals.length >= BATCH_CHANGES) break;
+  }
+  const changes = workspace.changesSince(start);
+  return { plan: changes.length > 0 ? { violations, changes, premises } : undefined, refusals, attempted, finished };
+}
+
+interface Link {
+  readonly task: Task;
+  /** The constraints whose repairs led here. */
+  readonly lineage: readonly string[];
+}
+
+async function chase(workspace: Workspace, first: Task): Promise<(Plan & { hasMore: boolean }) | Refusal> {
+  const { engine } = workspace;
+  const start = workspace.mark;
+  const refuse = (outcome: Refusal["outcome"], message: string): Refusal => {
+    workspace.rollBack(start);
+    return { violations: [engine.violation(first.violation) as Violation], outcome, message };
+  };
+  const queue: Link[] = [{ task: first, lineage: [] }];
+  const violations: Violation[] = [];
+  let offences: readonly Offence[] = [];
+  let writes = 0;
+  let hasMore = false;
+
+  for (const { task, lineage } of queue) {
+    const violation = engine.violation(task.violation);
+    if (!violation || !isRepairable(violation)) continue;
+    if (lineage.length >= CHASE_DEPTH_MAX) return refuse("budget-exceeded", endlessMessage(lineage));
+    const step = await repairStep(workspace, violation, task.cause);
+    if (step instanceof Unrepairable) {
+      // What a repair sets off and cannot mend is flagged like any other violation.
+      if (task === first) return refuse("failed", step.message);
+      continue;
+    }
+    if (step.changes.length === 0 && !step.mustResolve) continue;
+    writes += step.changes.length;
+    if (writes > CHASE_WRITES_MAX) return refuse("budget-exceeded", `it needs more than ${CHASE_WRITES_MAX} writes`);
+    const mark = workspace.mark;
+    const verdict = workspace.apply(step.changes);
+    if (step.mustResolve && engine.violation(violation.id)) {
+      if (task === first) return refuse("failed", "no write that can be derived from the rule satisfies it here");
+      workspace.rollBack(mark);
+      continue;
+    }
+    offences = verdict.offences;
+    violations.push(violation);
+    if (step.hasMore && task === first) hasMore = true;
+    else if (step.hasMore) queue.push({ task, lineage });
+    const next = [...lineage, violation.constraint.name];
+    for (const consequence of tasksOf(step.changes, verdict)) queue.push({ task: consequence, lineage: next });
+  }
+
+  const changes = workspace.changesSince(start);
+  if (workspace.mark > start + 1) {
+    // The steps are written as one transaction, so only their sum can offend.
+    workspace.rollBack(start);
+    offences = workspace.apply(changes).offences;
+  }
+  const blocker = offences.find(({ violation }) => violation.constraint.action === "reject");
+  if (blocker) return refuse("blocked", `it would violate ${JSON.stringify(blocker.violation.constraint.name)}`);
+  return { violations, changes, premises: violations.flatMap(premisesOf), hasMore };
+}
+
+function endlessMessage(lineage: readonly string[]): string {
+  const names = [...new Set(lineage.slice(CHASE_DEPTH_MAX / 2))].map((name) => JSON.stringify(name));
+  const subject = names.length === 1 ? `the repair of ${names[0]} keeps` : `the repairs of ${listInWords(names)} keep`;
+  return `${subject} calling for more: no end after ${CHASE_DEPTH_MAX} rounds`;
+}

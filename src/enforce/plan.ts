@@ -1,0 +1,26 @@
+import type { Violation } from "../engine/violation.js";
+import type { ElementRef } from "../graph/elements.js";
+import type { Change } from "../graph/transaction.js";
+
+/** What to write, and for which violations. */
+export interface Plan {
+  readonly violations: readonly Violation[];
+  readonly changes: readonly Change[];
+  /** The elements on which the decision rests. */
+  readonly premises: readonly ElementRef[];
+}
+
+/** Why nothing is written. */
+export interface Refusal {
+  readonly violations: readonly Violation[];
+  readonly outcome: "conflict" | "blocked" | "budget-exceeded" | "failed";
+  readonly message: string;
+}
+
+/** The listed members are enough: while they are locked, the violation cannot go away. */
+export function premisesOf({ nodes, relationships }: Violation): ElementRef[] {
+  return [
+    ...nodes.map((id): ElementRef => ({ kind: "node", id })),
+    ...relationships.map((id): ElementRef => ({ kind: "relationship", id })),
+  ];
+}
