@@ -11,6 +11,9 @@ export interface TransactionInfo {
   readonly user?: string | undefined;
 }
 
+/** Lines for people beside a record. A symbol, so that no serializer sees them. */
+export const EVIDENCE = Symbol("evidence");
+
 export interface ViolationRecord {
   readonly type: "violation";
   readonly status: Status;
@@ -26,6 +29,7 @@ export interface ViolationRecord {
   readonly truncated: boolean;
   readonly message: string;
   readonly tx: TransactionInfo | null;
+  readonly [EVIDENCE]?: readonly string[];
 }
 
 export interface CdcState {
@@ -47,6 +51,8 @@ export interface CdcEvent {
 
 export type Outcome = "planned" | "applied" | "conflict" | "blocked" | "budget-exceeded" | "failed";
 
+type IdMap = Readonly<Record<string, string>>;
+
 export interface ActionRecord {
   readonly type: "action";
   /** The same on the `planned` record and on its outcome. */
@@ -57,6 +63,8 @@ export interface ActionRecord {
   readonly violations: readonly string[];
   readonly tx: TransactionInfo | null;
   readonly changes: readonly CdcEvent[];
+  /** On `applied`: the real ids of the created elements, by the ids that they had in the plan. */
+  readonly created?: { readonly nodes: IdMap; readonly relationships: IdMap } | undefined;
   /** Why nothing was written. */
   readonly message?: string | undefined;
 }

@@ -1,0 +1,154 @@
+import { CachedReader } from "../enforce/cached-reader.js";
+import { planRepairs, type RepairBatch } from "../enforce/chase.js";
+import type { Plan, Refusal } from "../enforce/plan.js";
+import type { Task } from "../enforce/task.js";
+import { planUndo } from "../enforce/undo.js";
+import { Outdated, Workspace } from "../enforce/workspace.js";
+import type { Engine } from "../engine/engine.js";
+import { refKey, sameState } from "../graph/elements.js";
+import type { Confirm, GraphStore, WriteResult } from "../graph/store.js";
+import { type Change, patched, refOf, subjectOf, type Transaction } from "../graph/transaction.js";
+import type { ActionLog } from "./action-log.js";
+import { type Agenda, actionId, type Case } from "./agenda.js";
+
+/** How often one action is planned afresh because clients keep changing what it rests on. */
+export const ATTEMPTS_MAX = 5;
+
+/** What the actor needs from the stream that it works in. */
+export interface Stage {
+  readonly engine: Engine;
+  readonly agenda: Agenda;
+  readonly log: ActionLog;
+  /** Judges all that has been committed up to now. Returns false if the state is in doubt. */
+  catchUp(onTransaction: (transaction: Transaction) => void): Promise<boolean>;
+  /** Publishes the waiting records and saves the order of the transactions that they speak of. */
+  prepareToWrite(): Promise<void>;
+}
+
+const IN_DOUBT = "transactions may have been missed, so nothing is written until the rescan";
+
+/**
+ * Carries out the agenda's next action: plan on the engine, publish the plan, lock, catch up with the graph,
+ * see that the plan is still the right one, and only then write.
+ */
+export async function act(stage: Stage, store: GraphStore): Promise<void> {
+  const waiting = stage.agenda.next;
+  if (waiting?.action === "undo") await undo(stage, store, waiting);
+  else if (waiting) await repair(stage, store, waiting);
+}
+
+async function undo(stage: Stage, store: GraphStore, waiting: Case): Promise<void> {
+  const { engine, agenda, log } = stage;
+  const action = { id: actionId("undo", waiting.tx.id), action: "undo", tx: waiting.tx } as const;
+  const plan = planUndo(engine, waiting.offender);
+  if ("outcome" in plan) {
+    log.refused(action, plan);
+    agenda.remove(waiting);
+    return;
+  }
+  log.planned(action, plan);
+  await stage.prepareToWrite();
+  const result = await store.write({ id: action.id, ...plan, wholeStates: true }, async () => {
+    let hasMoved = false;
+    if (!(await stage.catchUp(() => (hasMoved = true)))) return IN_DOUBT;
+    const again = hasMoved ? planUndo(engine, waiting.offender) : plan;
+    return "outcome" in again ? again.message : undefined;
+  });
+  log.ended(action, plan, result);
+  // A newer offender may be all that stood in the way, and it goes first.
+  if (result.outcome === "conflict" && agenda.next !== waiting && ++waiting.attempts < ATTEMPTS_MAX) return;
+  agenda.remove(waiting);
+  if (result.outcome === "applied") agenda.followRestored(waiting, result.ids);
+}
+
+async function repair(stage: Stage, store: GraphStore, waiting: Case): Promise<void> {
+  const { engine, agenda, log } = stage;
+  const reader = new CachedReader(store);
+  const planNow = (count: number): Promise<RepairBatch | undefined> =>
+    planOnTrial(new Workspace(engine, reader), liveTasks(waiting, count));
+  const batch = await planNow(waiting.tasks.length);
+  const named = ({ violations }: Plan | Refusal, ...more: string[]) =>
+    ({
+      id: actionId("repair", waiting.tx.id, ...violations.map(({ id }) => id), ...more),
+      action: "repair",
+      tx: waiting.tx,
+    }) as const;
+
+  let result: WriteResult | undefined;
+  if (batch?.plan) {
+    const { plan } = batch;
+    const action = named(
+      plan,
+      ...plan.changes.map((change) => refKey(subjectOf(change))),
+      ...plan.premises.map(refKey),
+    );
+    const confirm: Confirm = async () => {
+      let hasMoved = false;
+      const isSound = await stage.catchUp(({ changes }) => {
+        hasMoved = true;
+        reader.forget(changes);
+      });
+      if (!isSound) return IN_DOUBT;
+      const again = hasMoved ? (await planNow(batch.attempted))?.plan : plan;
+      return again && sameEffect(plan.changes, again.changes) ? undefined : "a client has changed what it rests on";
+    };
+    log.planned(action, plan);
+    await stage.prepareToWrite();
+    result = await store.write({ id: action.id, ...plan, wholeStates: false }, confirm);
+    log.ended(action, plan, result);
+  }
+
+  if (batch && result?.outcome !== "conflict") {
+    for (const refusal of batch.refusals) log.refused(named(refusal), refusal);
+    waiting.tasks = waiting.tasks.slice(result && result.outcome !== "applied" ? batch.attempted : batch.finished);
+    waiting.attempts = 0;
+  } else if (++waiting.attempts >= ATTEMPTS_MAX) {
+    const message = `clients changed what it rests on ${ATTEMPTS_MAX} times in a row`;
+    const refusal: Refusal = { violations: waiting.violations, outcome: "conflict", message };
+    if (!batch) log.refused(named(refusal), refusal);
+    waiting.tasks = waiting.tasks.slice(batch?.attempted ?? waiting.tasks.length);
+    waiting.attempts = 0;
+  }
+  if (waiting.tasks.length === 0) agenda.remove(waiting);
+}
+
+/** Undefined where the graph has run ahead of the engine. */
+async function planOnTrial(workspace: Workspace, tasks: Iterable<Task>): Promise<RepairBatch | undefined> {
+  try {
+    return await planRepairs(workspace, tasks);
+  } catch (error) {
+    if (error instanceof Outdated) return undefined;
+    throw error;
+  } finally {
+    workspace.rollBack(0);
+  }
+}
+
+/** An element that was deleted since is not the offender's, even if its id is in use again. */
+function* liveTasks({ tasks, deleted }: Case, count: number): Generator<Task> {
+  for (const task of tasks.slice(0, count)) {
+    if (!task.cause || deleted.size === 0) yield task;
+    else {
+      const { kind } = task.cause;
+      yield {
+        ...task,
+        cause: { ...task.cause, added: task.cause.added.filter((id) => !deleted.has(refKey({ kind, id }))) },
+      };
+    }
+  }
+}
+
+/** Whether two plans write the same. What they leave alone may differ. */
+function sameEffect(first: readonly Change[], second: readonly Change[]): boolean {
+  return (
+    first.length === second.length &&
+    first.every(({ before, after }, index) => {
+      const other = second[index] as Change;
+      if (refKey(refOf(other)) !== refKey(refOf({ before, after }))) return false;
+      if (!before || !after || !other.before || !other.after) {
+        return sameState(before, other.before) && sameState(after, other.after);
+      }
+      return sameState(patched(other.before, before, after), other.after);
+    })
+  );
+}

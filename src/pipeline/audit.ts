@@ -1,0 +1,56 @@
+import { setImmediate } from "node:timers/promises";
+import { Engine } from "../engine/engine.js";
+import { evidenceOf } from "../engine/evidence.js";
+import type { Violation } from "../engine/violation.js";
+import type { Constraint } from "../policy/model.js";
+import type { GraphSize, Loader } from "./ports.js";
+import { EVIDENCE, type ViolationRecord } from "./records.js";
+import { violationRecord } from "./to-records.js";
+
+/** Told how far a long job has come. `share` runs from 0 to 1 in each phase. */
+export type Progress = (phase: string, share: number) => void;
+
+export interface LoadOptions {
+  readonly progress?: Progress | undefined;
+  readonly signal?: AbortSignal | undefined;
+}
+
+export function loaderFor(engine: Engine, { progress, signal = new AbortController().signal }: LoadOptions): Loader {
+  return {
+    projection: engine.projection,
+    load: (changes) => engine.loadChanges(changes),
+    progress: (share) => progress?.("loading", share),
+    signal,
+  };
+}
+
+/** Loads a graph into a new engine and starts it, yielding now and then so that signals and heartbeats get through. */
+export async function loadEngine<Loaded extends GraphSize>(
+  constraints: readonly Constraint[],
+  snapshot: (loader: Loader) => Promise<Loaded>,
+  options: LoadOptions = {},
+): Promise<{ engine: Engine; loaded: Loaded }> {
+  const { progress, signal } = options;
+  const engine = new Engine(constraints);
+  const loaded = await snapshot(loaderFor(engine, options));
+  for (const share of engine.startInSteps()) {
+    progress?.("checking", share);
+    await setImmediate();
+    signal?.throwIfAborted();
+  }
+  progress?.("checking", 1);
+  return { engine, loaded };
+}
+
+/** Every open violation as `opened`, grouped by constraint in the policy's order. */
+export function* openRecords(engine: Engine, withEvidence: boolean): Generator<ViolationRecord> {
+  const byConstraint = new Map(engine.constraints.map((constraint) => [constraint, [] as Violation[]]));
+  for (const violation of engine.violations()) byConstraint.get(violation.constraint)?.push(violation);
+  for (const violations of byConstraint.values()) {
+    for (const violation of violations) {
+      const record = violationRecord("opened", violation, null);
+      if (!withEvidence) yield record;
+      else yield { ...record, [EVIDENCE]: evidenceOf(engine, violation, () => engine.members(violation.id)) };
+    }
+  }
+}

@@ -1,0 +1,198 @@
+import type { Engine, Verdict } from "../engine/engine.js";
+import { evidenceOf } from "../engine/evidence.js";
+import type { ViolationEvent } from "../engine/violation.js";
+import { describeRef } from "../graph/elements.js";
+import type { GraphStore } from "../graph/store.js";
+import type { Transaction } from "../graph/transaction.js";
+import type { Constraint } from "../policy/model.js";
+import { ActionLog } from "./action-log.js";
+import { act, type Stage } from "./actor.js";
+import { AGENDA_CHANGES_MAX, Agenda, actionId, type Case, caseFor } from "./agenda.js";
+import { loadEngine, openRecords, type Progress } from "./audit.js";
+import type { Batch, ChangeSource } from "./ports.js";
+import { reconcile } from "./reconcile.js";
+import {
+  EVIDENCE,
+  type OutputRecord,
+  type RecordSink,
+  type SummaryRecord,
+  type TransactionInfo,
+  type ViolationRecord,
+} from "./records.js";
+import { summaryRecord, transactionInfo, violationRecord } from "./to-records.js";
+
+/** Records go to a sink in lots of this size at most. */
+const PUBLISH_LOT = 2000;
+
+/** A sink that outlasts the process, and so must be told what changed while there was none. */
+export interface DurableSink extends RecordSink {
+  openViolations(): Promise<Iterable<ViolationRecord>>;
+}
+
+export interface BridgeOptions {
+  readonly constraints: readonly Constraint[];
+  readonly source: ChangeSource;
+  /** Without it, every action is `flag`. */
+  readonly store?: GraphStore | undefined;
+  readonly output: RecordSink;
+  readonly topics?: DurableSink | undefined;
+  /** Whether violations come with their offending values, for people. */
+  readonly withEvidence?: boolean;
+  readonly progress?: Progress | undefined;
+  readonly signal: AbortSignal;
+}
+
+/** The state of one `watch`, and the stages that a batch goes through. `watch` strings them together. */
+export class Bridge implements Stage {
+  engine!: Engine;
+  readonly agenda = new Agenda();
+  readonly log = new ActionLog((record) => this.#records.push(record));
+  readonly #options: BridgeOptions;
+  readonly #totals = { transactions: 0, changes: 0 };
+  #records: OutputRecord[] = [];
+  /** Why the engine's state cannot be trusted. */
+  #doubt: string | undefined;
+
+  constructor(options: BridgeOptions) {
+    this.#options = options;
+  }
+
+  get summary(): SummaryRecord {
+    return summaryRecord(this.#options.constraints, (constraint) => this.engine.openCount(constraint), this.#totals);
+  }
+
+  async start(): Promise<void> {
+    const { output, topics, withEvidence = false } = this.#options;
+    const { nodes, relationships } = await this.#load();
+    await this.publish();
+    if (topics) await inLots(reconcile(await topics.openViolations(), openRecords(this.engine, false)), [topics]);
+    await inLots(openRecords(this.engine, withEvidence), [output]);
+    await output.publish([{ type: "ready", nodes, relationships }]);
+  }
+
+  check({ transactions, skipped = [], gap }: Batch, onTransaction?: (transaction: Transaction) => void): void {
+    for (const message of skipped) this.#records.push({ type: "dead-letter", message });
+    for (const transaction of transactions) {
+      if (this.#doubt !== undefined) return;
+      this.#judge(transaction);
+      onTransaction?.(transaction);
+    }
+    this.#doubt ??= gap;
+  }
+
+  /** One action at a time: the next one needs the engine to have seen this one. Returns whether there was one. */
+  async act({ isAtHead }: Batch): Promise<boolean> {
+    const { store } = this.#options;
+    if (!store || !isAtHead || this.agenda.isEmpty || this.#doubt !== undefined) return false;
+    await act(this, store);
+    return true;
+  }
+
+  async publish(): Promise<void> {
+    const records = this.#records;
+    this.#records = [];
+    if (records.length > 0) await inLots(records, this.#sinks);
+  }
+
+  /** An offender stays with the source until its action is done, so that a restart finds it again. */
+  async acknowledge(): Promise<void> {
+    if (this.#doubt !== undefined) await this.#rescan(this.#doubt);
+    else if (this.agenda.isEmpty) await this.#options.source.acknowledge();
+  }
+
+  async catchUp(onTransaction: (transaction: Transaction) => void): Promise<boolean> {
+    for (let isAtHead = false; !isAtHead && this.#doubt === undefined; ) {
+      const batch = await this.#options.source.next();
+      this.check(batch, onTransaction);
+      isAtHead = batch.isAtHead;
+    }
+    return this.#doubt === undefined;
+  }
+
+  async prepareToWrite(): Promise<void> {
+    await this.#options.source.hold();
+    await this.publish();
+  }
+
+  get #sinks(): RecordSink[] {
+    const { topics, output } = this.#options;
+    return topics ? [topics, output] : [output];
+  }
+
+  async #load(): Promise<{ nodes: number; relationships: number }> {
+    const { constraints, source } = this.#options;
+    const { engine, loaded } = await loadEngine(constraints, (loader) => source.open(loader), this.#options);
+    this.engine = engine;
+    if (loaded.gap !== undefined) this.#records.push({ type: "gap", message: loaded.gap });
+    return loaded;
+  }
+
+  async #rescan(message: string): Promise<void> {
+    this.#records.push({ type: "gap", message });
+    for (const waiting of this.agenda.cases) {
+      this.#giveUp(waiting, "conflict", "transactions may have been missed after it, so it is only flagged");
+      this.agenda.remove(waiting);
+    }
+    await this.publish();
+    const known = [...openRecords(this.engine, false)];
+    await this.#options.source.skipToPresent();
+    await this.#load();
+    this.#doubt = undefined;
+    await this.publish();
+    await inLots(reconcile(known, openRecords(this.engine, this.#options.withEvidence ?? false)), this.#sinks);
+  }
+
+  #judge(transaction: Transaction): void {
+    const verdict = this.engine.apply(transaction.changes);
+    if (transaction.action === undefined) {
+      this.#totals.transactions++;
+      this.#totals.changes += transaction.changes.length;
+    } else this.#settleReplayed(transaction.action);
+    if (verdict.events.length > 0) {
+      const tx = transactionInfo(transaction);
+      for (const event of verdict.events) this.#records.push(this.#recordOf(event, verdict, tx));
+    }
+    if (verdict.drift) {
+      this.#doubt = `transaction ${transaction.id} found ${describeRef(verdict.drift)} in another state than was last seen, so some write went uncaptured`;
+      return;
+    }
+    this.agenda.observe(transaction);
+    const waiting = this.#options.store && verdict.offences.length > 0 ? caseFor(transaction, verdict) : undefined;
+    if (waiting && !this.agenda.add(waiting)) {
+      this.#giveUp(waiting, "budget-exceeded", `offenders with ${AGENDA_CHANGES_MAX} changes are waiting already`);
+    }
+  }
+
+  /** An earlier run undid a transaction and ended before it could acknowledge. */
+  #settleReplayed(id: string): void {
+    const undone = this.agenda.undoWithId(id);
+    if (!undone) return;
+    this.agenda.remove(undone);
+    this.log.ended({ id, action: "undo", tx: undone.tx }, undone, { outcome: "applied", ids: new Map() });
+  }
+
+  #giveUp({ action, tx, violations }: Case, outcome: "conflict" | "budget-exceeded", message: string): void {
+    this.log.refused({ id: actionId(action, tx.id), action, tx }, { violations, outcome, message });
+  }
+
+  #recordOf({ status, violation }: ViolationEvent, { offences }: Verdict, tx: TransactionInfo): ViolationRecord {
+    const record = violationRecord(status, violation, tx);
+    if (!this.#options.withEvidence || status === "resolved") return record;
+    // Listing a huge group for every change would make the output cost more than the check.
+    const members = (): string[] => {
+      const added = violation.truncated ? offences.find((offence) => offence.violation === violation)?.added : [];
+      return [...new Set([...violation.nodes, ...violation.relationships, ...(added ?? [])])];
+    };
+    return { ...record, [EVIDENCE]: evidenceOf(this.engine, violation, members) };
+  }
+}
+
+export async function inLots(records: Iterable<OutputRecord>, sinks: readonly RecordSink[]): Promise<void> {
+  let lot: OutputRecord[] = [];
+  const send = async (): Promise<void> => {
+    for (const sink of sinks) await sink.publish(lot);
+    lot = [];
+  };
+  for (const record of records) if (lot.push(record) === PUBLISH_LOT) await send();
+  if (lot.length > 0) await send();
+}

@@ -1,0 +1,137 @@
+import { setImmediate } from "node:timers/promises";
+import { describeRef, type ElementRef, type GraphElement, type GraphRelationship, refKey } from "../graph/elements.js";
+import type { EmbeddedGraph } from "../graph/embedded-graph.js";
+import {
+  type Confirm,
+  type GraphStore,
+  isPlaceholder,
+  matchesQuery,
+  type RelationshipQuery,
+  staleness,
+  type Write,
+  type WriteResult,
+} from "../graph/store.js";
+import { type Change, refOf, renamed, subjectOf, type Transaction } from "../graph/transaction.js";
+import type { Batch, ChangeSource, GraphSize, Loader } from "./ports.js";
+
+const LOAD_STEP = 2048;
+
+export interface EmbeddedOptions {
+  /** Clients' transactions, in batches. */
+  readonly requests?: AsyncIterable<readonly Transaction[]> | Iterable<readonly Transaction[]>;
+  /** Whether each transaction waits for the actions of the one before. */
+  readonly lockstep?: boolean;
+}
+
+/** The embedded graph as a database: it takes clients' transactions and our writes, and reports both as commits. */
+export class EmbeddedDatabase implements GraphStore, ChangeSource {
+  readonly #graph: EmbeddedGraph;
+  readonly #requests: AsyncIterator<readonly Transaction[]>;
+  readonly #lockstep: boolean;
+  #waiting: readonly Transaction[] = [];
+  #nextWaiting = 0;
+  #committed: Transaction[] = [];
+  #skipped: string[] = [];
+  #generated = 0;
+  #writes = 0;
+
+  constructor(graph: EmbeddedGraph, { requests = [], lockstep = true }: EmbeddedOptions = {}) {
+    this.#graph = graph;
+    this.#lockstep = lockstep;
+    this.#requests = (async function* () {
+      yield* requests;
+    })();
+  }
+
+  async open(loader: Loader): Promise<GraphSize> {
+    const { size } = this.#graph;
+    let changes: Change[] = [];
+    let loaded = 0;
+    for (const element of this.#graph.elements()) {
+      if (changes.push({ before: undefined, after: element }) < LOAD_STEP) continue;
+      loader.load(changes);
+      changes = [];
+      loaded += LOAD_STEP;
+      loader.progress(loaded / (size.nodes + size.relationships));
+      await setImmediate();
+      loader.signal.throwIfAborted();
+    }
+    loader.load(changes);
+    this.#committed = [];
+    return size;
+  }
+
+  async next(): Promise<Batch> {
+    const batch = { transactions: this.#committed, skipped: this.#skipped, isAtHead: true };
+    this.#committed = [];
+    this.#skipped = [];
+    return batch;
+  }
+
+  async wait(): Promise<boolean> {
+    while (this.#nextWaiting === this.#waiting.length) {
+      const { done, value } = await this.#requests.next();
+      if (done) return false;
+      this.#waiting = value;
+      this.#nextWaiting = 0;
+    }
+    const end = this.#lockstep ? this.#nextWaiting + 1 : this.#waiting.length;
+    for (; this.#nextWaiting < end; this.#nextWaiting++) {
+      const request = this.#waiting[this.#nextWaiting] as Transaction;
+      const commit = this.#graph.commit(request.changes);
+      if ("refusal" in commit) this.#skipped.push(`transaction ${request.id} was skipped whole: ${commit.refusal}`);
+      else this.#committed.push({ ...request, changes: commit.changes });
+    }
+    return true;
+  }
+
+  // The graph lasts no longer than the process, so there is no position to keep.
+  async hold(): Promise<void> {}
+  async acknowledge(): Promise<void> {}
+  async skipToPresent(): Promise<void> {}
+
+  async read(refs: readonly ElementRef[]): Promise<(GraphElement | undefined)[]> {
+    return refs.map((ref) => this.#graph.get(ref));
+  }
+
+  async relationships(query: RelationshipQuery): Promise<GraphRelationship[]> {
+    return this.#graph
+      .relationshipsOf(query.node)
+      .filter((relationship) => matchesQuery(relationship, query))
+      .slice(0, query.limit);
+  }
+
+  async write(write: Write, confirm: Confirm): Promise<WriteResult> {
+    const message = (await confirm()) ?? this.#conflictOf(write);
+    if (message !== undefined) return { outcome: "conflict", message };
+    const ids = new Map<string, string>();
+    for (const { before, after } of write.changes) {
+      if (!before && after) ids.set(refKey(after), this.#idFor(after));
+    }
+    const commit = this.#graph.commit(renamed(write.changes, ids));
+    if ("refusal" in commit) return { outcome: "conflict", message: commit.refusal };
+    this.#committed.push({ id: `gw-${++this.#writes}`, action: write.id, changes: commit.changes });
+    return { outcome: "applied", ids };
+  }
+
+  #conflictOf({ changes, wholeStates }: Write): string | undefined {
+    const deleted = new Set(changes.filter(({ after }) => !after).map((change) => refKey(subjectOf(change))));
+    for (const change of changes) {
+      const ref = refOf(change);
+      const stale = staleness(change, this.#graph.get(ref), wholeStates);
+      if (stale !== undefined) return stale;
+      const isHeld = (relationship: GraphRelationship): boolean => !deleted.has(refKey(relationship));
+      if (!change.after && ref.kind === "node" && this.#graph.relationshipsOf(ref.id).some(isHeld)) {
+        return `${describeRef(ref)} has gained relationships since`;
+      }
+    }
+    return undefined;
+  }
+
+  /** A restored element keeps its id. A new one gets no number, since the changes to come may use any. */
+  #idFor({ kind, id }: ElementRef): string {
+    let free = id;
+    while (isPlaceholder(free) || this.#graph.get({ kind, id: free })) free = `gw-${++this.#generated}`;
+    return free;
+  }
+}
