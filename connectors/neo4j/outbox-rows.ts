@@ -1,0 +1,102 @@
+/** The statements that list, fetch, hold and delete outbox rows. */
+import { OWN_LABELS } from "../../src/graph/elements.js";
+import { NOW } from "./capture.js";
+import type { Connection, Run } from "./connection.js";
+
+const { outbox, held } = OWN_LABELS;
+
+/** A batch has at most this many rows, and past its first row at most this many characters. */
+const BATCH_ROWS_MAX = 2000;
+const BATCH_CHARACTERS_MAX = 8_000_000;
+
+/** Element ids are reused, so a row is known by its id and its stamp together. */
+export interface RowRef {
+  readonly id: string;
+  readonly stamp: bigint;
+  readonly size: number;
+  readonly gap: string | null;
+  /** Set once its place in the order is saved. */
+  position: bigint | null;
+}
+
+export interface RowContent {
+  readonly format: bigint;
+  readonly policy: string;
+  readonly action: string | null;
+  readonly changes: string;
+}
+
+/**
+ * Held rows in their saved order, then the others by stamp. Rows stamped after the statement began are left out:
+ * one that such a row waited for might be missed by the scan. A row that has lost its stamp comes first, as a gap.
+ */
+export async function listRows(connection: Connection, withHeld: boolean): Promise<RowRef[]> {
+  const rows: RowRef[] = [];
+  await connection.stream(
+    `WITH ${NOW} AS now MATCH (r:${withHeld ? `${outbox}|${held}` : outbox})
+     WHERE r:${held} OR coalesce(r.stamp <= now, true)
+     RETURN elementId(r), r.stamp, r.size, r.gap, CASE WHEN r:${held} THEN r.position END`,
+    {},
+    (row) => {
+      const [id, stamp, size, gap, position] = row as [string, unknown, unknown, string | null, bigint | null];
+      const isSound = typeof stamp === "bigint";
+      rows.push({ id, stamp: isSound ? stamp : 0n, size: Number(size) || 0, gap: isSound ? gap : "rows", position });
+    },
+  );
+  const isHeld = (row: RowRef): number => (row.position === null ? 0 : 1);
+  return rows.sort((a, b) => isHeld(b) - isHeld(a) || Number((a.position ?? a.stamp) - (b.position ?? b.stamp)));
+}
+
+export function* inBatches(rows: readonly RowRef[]): Generator<RowRef[]> {
+  let batch: RowRef[] = [];
+  let size = 0;
+  for (const row of rows) {
+    if (batch.length === BATCH_ROWS_MAX || (batch.length > 0 && size + row.size > BATCH_CHARACTERS_MAX)) {
+      yield batch;
+      batch = [];
+      size = 0;
+    }
+    batch.push(row);
+    size += row.size;
+  }
+  if (batch.length > 0) yield batch;
+}
+
+const EACH_ROW = `UNWIND range(0, size($ids) - 1) AS i
+  MATCH (r) WHERE elementId(r) = $ids[i] AND r:${outbox}|${held} AND coalesce(toIntegerOrNull(r.stamp), 0) = $stamps[i]`;
+
+function parametersFor(rows: readonly RowRef[]): { ids: string[]; stamps: bigint[] } {
+  return { ids: rows.map(({ id }) => id), stamps: rows.map(({ stamp }) => stamp) };
+}
+
+/** In the order asked; undefined for a row that is gone. */
+export async function fetchRows(connection: Connection, rows: readonly RowRef[]): Promise<(RowContent | undefined)[]> {
+  const contents = new Array<RowContent | undefined>(rows.length).fill(undefined);
+  await connection.stream(
+    `${EACH_ROW} RETURN i, r.format, r.policy, r.action, r.changes`,
+    parametersFor(rows),
+    (row) => {
+      const [index, format, policy, action, changes] = row as [bigint, bigint, string, string | null, string];
+      contents[Number(index)] = { format, policy, action, changes };
+    },
+  );
+  return contents;
+}
+
+export async function holdRows(run: Run, rows: readonly RowRef[], firstPosition: bigint): Promise<void> {
+  await run(`${EACH_ROW} SET r:${held}, r.position = $firstPosition + i REMOVE r:${outbox}`, {
+    ...parametersFor(rows),
+    firstPosition,
+  });
+}
+
+export async function deleteRows(run: Run, rows: readonly RowRef[]): Promise<void> {
+  await run(`${EACH_ROW} DETACH DELETE r`, parametersFor(rows));
+}
+
+export async function countRows(connection: Connection): Promise<number> {
+  const [row] = await connection.run<{ count: bigint }>(
+    `RETURN COUNT { (:${outbox}) } + COUNT { (:${held}) } AS count`,
+  );
+  return Number(row?.count);
+}

@@ -1,0 +1,173 @@
+import { setTimeout as sleep } from "node:timers/promises";
+import { OWN_LABELS } from "../../src/graph/elements.js";
+import { GraphwardenError } from "../../src/graph/errors.js";
+import { type Change, invert, type Transaction } from "../../src/graph/transaction.js";
+import type { Batch, ChangeSource, GraphSize, Loader } from "../../src/pipeline/ports.js";
+import { CAPTURE_ELEMENTS_MAX, ROW_FORMAT } from "./capture.js";
+import type { Connection } from "./connection.js";
+import { decodeChanges } from "./outbox-row.js";
+import { deleteRows, fetchRows, holdRows, inBatches, listRows, type RowContent, type RowRef } from "./outbox-rows.js";
+import type { Ownership } from "./owner.js";
+import { readSnapshot } from "./snapshot.js";
+import type { TriggerMonitor } from "./trigger-monitor.js";
+
+/** The pause between two empty reads grows from the first of these to the second. */
+const POLL_MS_MIN = 2;
+const POLL_MS_MAX = 100;
+
+/** An action's marker outlasts its transaction's row by this long, for a process that was paused in between. */
+const MARKER_KEPT_MS = 3_600_000;
+const MARKER_SWEEP_MS = 60_000;
+
+const ROWS_LOST = "outbox rows were deleted or changed by someone else, so some transactions went unjudged";
+const GAP_MESSAGES: ReadonlyMap<string, string> = new Map([
+  [
+    "size",
+    `a transaction was too large to capture (the limit is ${CAPTURE_ELEMENTS_MAX} elements), so it went unjudged`,
+  ],
+]);
+
+/** The trigger's outbox as a source. Its position is the set of rows that are still there. */
+export class Outbox implements ChangeSource {
+  readonly #connection: Connection;
+  readonly #ownership: Ownership;
+  readonly #monitor: TriggerMonitor;
+  /** Listed and not yet read, last first. */
+  #batches: RowRef[][] = [];
+  /** Whether those batches are what `open` found, committed before this process's policy ran. */
+  #isBacklog = false;
+  #read: RowRef[] = [];
+  /** Rows that were read and would be listed again, by id. */
+  readonly #unheld = new Map<string, RowRef>();
+  #nextPosition = 0n;
+  #idleSince = Date.now();
+  #sweptAt = 0;
+
+  constructor(connection: Connection, ownership: Ownership, monitor: TriggerMonitor) {
+    this.#connection = connection;
+    this.#ownership = ownership;
+    this.#monitor = monitor;
+  }
+
+  async open(loader: Loader): Promise<GraphSize & { gap: string | undefined }> {
+    const size = await readSnapshot(this.#connection, loader);
+    // The snapshot may have seen part of a commit. A read after our own write waits until all earlier ones are whole.
+    await this.#ownership.asOwner(async () => {});
+    const rows = await listRows(this.#connection, true);
+    this.#nextPosition = (rows.findLast((row) => row.position !== null)?.position ?? 0n) + 1n;
+    const { first, gap } = await this.#windBack(rows, loader);
+    await this.#delete(rows.slice(0, first));
+    this.#batches = [...inBatches(rows.slice(first))].reverse();
+    this.#isBacklog = this.#batches.length > 0;
+    return { ...size, gap };
+  }
+
+  async next(): Promise<Batch> {
+    const gap = await this.#monitor.check();
+    if (gap !== undefined) return { transactions: [], isAtHead: false, gap };
+    if (this.#batches.length === 0) {
+      const listed = await listRows(this.#connection, false);
+      this.#batches = [...inBatches(listed.filter((row) => this.#unheld.get(row.id)?.stamp !== row.stamp))].reverse();
+      this.#isBacklog = false;
+    }
+    const rows = this.#batches.pop() ?? [];
+    const transactions: Transaction[] = [];
+    if (rows.length > 0) this.#idleSince = Date.now();
+    const contents = rows.length > 0 ? await fetchRows(this.#connection, rows) : [];
+    for (const [index, row] of rows.entries()) {
+      const content = contents[index];
+      const changes = changesOf(row, content);
+      if (typeof changes === "string") return { transactions, isAtHead: false, gap: changes };
+      this.#read.push(row);
+      if (row.position === null) this.#unheld.set(row.id, row);
+      if (changes.length > 0) transactions.push(await this.#transactionOf(row, content as RowContent, changes));
+    }
+    return { transactions, isAtHead: this.#batches.length === 0 && !this.#isBacklog };
+  }
+
+  async wait(signal: AbortSignal): Promise<boolean> {
+    const pause = Math.min(POLL_MS_MAX, POLL_MS_MIN + (Date.now() - this.#idleSince) / 20);
+    await sleep(pause, undefined, { signal }).catch(() => {});
+    return !signal.aborted;
+  }
+
+  async hold(): Promise<void> {
+    for (const rows of inBatches([...this.#unheld.values()])) {
+      await this.#ownership.asOwner((run) => holdRows(run, rows, this.#nextPosition));
+      for (const row of rows) {
+        row.position = this.#nextPosition++;
+        this.#unheld.delete(row.id);
+      }
+    }
+  }
+
+  async acknowledge(): Promise<void> {
+    await this.#delete(this.#read);
+    this.#read = [];
+    this.#unheld.clear();
+    if (Date.now() - this.#sweptAt < MARKER_SWEEP_MS || this.#batches.length > 0) return;
+    this.#sweptAt = Date.now();
+    await this.#ownership.asOwner((run) =>
+      run(`MATCH (m:${OWN_LABELS.action}) WHERE m.at < timestamp() - $kept WITH m LIMIT 100000 DETACH DELETE m`, {
+        kept: MARKER_KEPT_MS,
+      }),
+    );
+  }
+
+  async skipToPresent(): Promise<void> {
+    await this.#delete(await listRows(this.#connection, true));
+    this.#batches = [];
+    this.#read = [];
+    this.#unheld.clear();
+  }
+
+  /**
+   * Puts every changed element back as it was before its first row, by going through the rows backwards.
+   * Nothing is known of the time before a gap, so it stops there, and says which row is the first to count.
+   */
+  async #windBack(rows: readonly RowRef[], loader: Loader): Promise<{ first: number; gap: string | undefined }> {
+    let first = rows.length;
+    for (const batch of inBatches(rows.toReversed())) {
+      loader.signal.throwIfAborted();
+      const contents = await fetchRows(this.#connection, batch);
+      for (const [index, row] of batch.entries()) {
+        const changes = changesOf(row, contents[index]);
+        if (typeof changes === "string") return { first, gap: changes };
+        loader.load(invert(changes));
+        first--;
+      }
+    }
+    return { first, gap: undefined };
+  }
+
+  /** Oldest first, so that what a crash leaves is still a position. */
+  async #delete(rows: readonly RowRef[]): Promise<void> {
+    for (const batch of inBatches(rows)) await this.#ownership.asOwner((run) => deleteRows(run, batch));
+  }
+
+  async #transactionOf(row: RowRef, { policy, action }: RowContent, changes: Change[]): Promise<Transaction> {
+    const rules = await this.#monitor.rulesOf(policy);
+    return {
+      id: `${row.stamp}-${row.id.slice(row.id.lastIndexOf(":") + 1)}`,
+      at: new Date(Number(row.stamp / 1_000_000n)).toISOString(),
+      changes,
+      action: action ?? undefined,
+      // What commits while this process runs falls under its policy, installed or not.
+      inForce: rules && !this.#isBacklog ? undefined : (rules?.enforced ?? new Set()),
+      guarded: rules?.guarded,
+    };
+  }
+}
+
+/** Or the reason why there is a gap in their place. */
+function changesOf(row: RowRef, content: RowContent | undefined): Change[] | string {
+  if (row.gap !== null || !content) return GAP_MESSAGES.get(row.gap ?? "") ?? ROWS_LOST;
+  if (content.format > ROW_FORMAT) {
+    throw new GraphwardenError("the outbox holds rows written by a newer graphwarden's trigger; upgrade this one");
+  }
+  try {
+    return decodeChanges(content.changes, row.id);
+  } catch {
+    return ROWS_LOST;
+  }
+}

@@ -1,0 +1,145 @@
+import {
+  describeRef,
+  type ElementRef,
+  type GraphElement,
+  type GraphRelationship,
+  OWN_LABELS,
+  refKey,
+} from "../../src/graph/elements.js";
+import { GraphwardenError } from "../../src/graph/errors.js";
+import { compareIds } from "../../src/graph/ids.js";
+import {
+  type Confirm,
+  type GraphStore,
+  isPlaceholder,
+  type RelationshipQuery,
+  staleness,
+  type Write,
+  type WriteResult,
+} from "../../src/graph/store.js";
+import { type Change, refOf, refsOf } from "../../src/graph/transaction.js";
+import { type Connection, codeOf, firstLine, isUnreachable, type Run } from "./connection.js";
+import { BY_ID, Neo4jReader } from "./reader.js";
+import { guardRefusal } from "./refusal.js";
+import { writeChanges } from "./writer.js";
+
+/** Neo4j ends a write that takes longer, so that a stalled bridge cannot keep clients waiting on its locks. */
+const WRITE_TIMEOUT_MS = 30_000;
+const WRITE_TIMEOUT_MS_PER_CHANGE = 2;
+
+/** Rolls the transaction back. */
+class Conflict extends Error {}
+
+/** Neo4j as a graph store. It needs no APOC. */
+export class Neo4jStore implements GraphStore {
+  readonly #connection: Connection;
+  readonly #reader: Neo4jReader;
+
+  constructor(connection: Connection) {
+    this.#connection = connection;
+    this.#reader = new Neo4jReader((cypher, parameters) => connection.transaction((run) => run(cypher, parameters)));
+  }
+
+  read(refs: readonly ElementRef[]): Promise<(GraphElement | undefined)[]> {
+    return this.#reader.read(refs);
+  }
+
+  relationships(query: RelationshipQuery): Promise<GraphRelationship[]> {
+    return this.#reader.relationships(query);
+  }
+
+  async write(write: Write, confirm: Confirm): Promise<WriteResult> {
+    let confirmFailure: { error: unknown } | undefined;
+    const confirmAndRemember: Confirm = () =>
+      confirm().catch((error: unknown) => {
+        confirmFailure = { error };
+        throw new Conflict();
+      });
+    try {
+      const timeout = WRITE_TIMEOUT_MS + WRITE_TIMEOUT_MS_PER_CHANGE * write.changes.length;
+      return {
+        outcome: "applied",
+        ids: await this.#connection.transaction((run) => attempt(run, write, confirmAndRemember), timeout),
+      };
+    } catch (error) {
+      if (confirmFailure) throw confirmFailure.error;
+      return resultOf(error);
+    }
+  }
+}
+
+async function attempt(run: Run, write: Write, confirm: Confirm): Promise<Map<string, string>> {
+  // The marker commits with the write and is unique, so a replay or a second process finds it and writes nothing.
+  const [marker] = await run<{ isNew: boolean }>(
+    `WITH randomUUID() AS attempt
+     MERGE (m:${OWN_LABELS.action} {id: $id}) ON CREATE SET m.at = timestamp(), m.attempt = attempt
+     RETURN m.attempt = attempt AS isNew`,
+    { id: write.id },
+  );
+  if (!marker?.isNew) return new Map();
+
+  const created = new Set(write.changes.filter(({ before }) => !before).map((change) => refKey(refOf(change))));
+  const existing = (refs: readonly ElementRef[]): ElementRef[] =>
+    refs.filter((ref) => !created.has(refKey(ref)) && !isPlaceholder(ref.id));
+  const needed = existing(refsOf(write.changes));
+  const locked = await lock(run, [...needed, ...existing(write.premises)]);
+  const message = (await confirm()) ?? missing(needed, locked) ?? (await changedSince(run, write));
+  if (message !== undefined) throw new Conflict(message);
+  return writeChanges(run, write.changes);
+}
+
+/** In id order. A property that is set and removed again leaves nothing but the lock. Returns the `refKey`s found. */
+async function lock(run: Run, refs: readonly ElementRef[]): Promise<Set<string>> {
+  const locked = new Set<string>();
+  for (const kind of ["node", "relationship"] as const) {
+    const ids = [...new Set(refs.filter((ref) => ref.kind === kind).map(({ id }) => id))].sort(compareIds);
+    if (ids.length === 0) continue;
+    const [row] = await run<{ ids: string[] }>(
+      `UNWIND $ids AS id ${BY_ID[kind]} SET e._graphwardenLock = true REMOVE e._graphwardenLock RETURN collect(id) AS ids`,
+      { ids },
+    );
+    for (const id of row?.ids ?? []) locked.add(refKey({ kind, id }));
+  }
+  return locked;
+}
+
+function missing(needed: readonly ElementRef[], found: ReadonlySet<string>): string | undefined {
+  const gone = needed.find((ref) => !found.has(refKey(ref)));
+  return gone && `${describeRef(gone)} has been deleted since`;
+}
+
+async function changedSince(run: Run, { changes, wholeStates }: Write): Promise<string | undefined> {
+  const touched = changes.filter(({ before }) => before);
+  const states = await new Neo4jReader(run).read(touched.map(refOf));
+  for (const [index, change] of touched.entries()) {
+    const stale = staleness(change, states[index], wholeStates);
+    if (stale !== undefined) return stale;
+  }
+  return gainedRelationships(run, touched);
+}
+
+async function gainedRelationships(run: Run, changes: readonly Change[]): Promise<string | undefined> {
+  const deleted = changes.filter(({ after }) => !after).map(refOf);
+  const idsOf = (kind: string): string[] => deleted.filter((ref) => ref.kind === kind).map(({ id }) => id);
+  const ids = idsOf("node");
+  if (ids.length === 0) return undefined;
+  const [held] = await run<{ id: string }>(
+    `UNWIND $ids AS id ${BY_ID.node} MATCH (e)-[r]-() WHERE NOT elementId(r) IN $going RETURN id LIMIT 1`,
+    { ids, going: idsOf("relationship") },
+  );
+  return held && `node ${held.id} has gained relationships since`;
+}
+
+function resultOf(error: unknown): WriteResult {
+  if (error instanceof Conflict) return { outcome: "conflict", message: error.message };
+  if (error instanceof GraphwardenError) return { outcome: "failed", message: error.message };
+  const code = codeOf(error);
+  // After a lost connection the write may or may not have committed, so no outcome would be true.
+  if (code === "" || isUnreachable(error)) throw error;
+  const refusal = guardRefusal(error);
+  if (refusal?.kind === "violation")
+    return { outcome: "blocked", message: `it would violate ${JSON.stringify(refusal.constraint)}` };
+  const isRace =
+    refusal !== undefined || /TransientError|ConstraintValidationFailed|EntityNotFound|TimedOut|Terminated/.test(code);
+  return { outcome: isRace ? "conflict" : "failed", message: firstLine(error) };
+}

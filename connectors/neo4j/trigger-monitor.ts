@@ -1,0 +1,77 @@
+import type { Log } from "../../src/pipeline/records.js";
+import type { Constraint } from "../../src/policy/model.js";
+import type { Connection } from "./connection.js";
+import { enforcedBy, type Manifest } from "./manifest.js";
+import { loadedTrigger, manifestOf } from "./trigger.js";
+
+const CHECK_INTERVAL_MS = 2000;
+const REMINDER_MS = 60_000;
+
+export interface Rules {
+  readonly enforced: ReadonlySet<string>;
+  readonly guarded: ReadonlySet<string>;
+}
+
+export function matchesPolicy(manifest: Manifest, constraints: readonly Constraint[]): boolean {
+  return manifest.current.enforced.join() === enforcedBy(constraints).join();
+}
+
+/** Keeps confirming, during a `watch`, that the trigger is live and was made from the running policy. */
+export class TriggerMonitor {
+  readonly #connection: Connection;
+  readonly #constraints: readonly Constraint[];
+  readonly #log: Log;
+  readonly #rules = new Map<string, Rules | undefined>();
+  #checkedAt = 0;
+  #complaint: { text: string; at: number } | undefined;
+  #wasBlind = false;
+
+  constructor(connection: Connection, constraints: readonly Constraint[], log: Log) {
+    this.#connection = connection;
+    this.#constraints = constraints;
+    this.#log = log;
+  }
+
+  /** Returns a gap when the capture has stopped, and another when it is back. */
+  async check(): Promise<string | undefined> {
+    if (Date.now() - this.#checkedAt < CHECK_INTERVAL_MS) return undefined;
+    this.#checkedAt = Date.now();
+    const trigger = await loadedTrigger(this.#connection);
+    const manifest = manifestOf(trigger);
+    this.#learn(manifest);
+    const isBlind = !manifest?.capture || trigger?.paused === true;
+    if (isBlind) this.#complain("the capture is not running, so no transaction is checked; run graphwarden install");
+    else if (!matchesPolicy(manifest, this.#constraints)) {
+      this.#complain(
+        "the trigger was installed from another policy, so the guard enforces that one, and what commits while " +
+          "watch is down is judged by that one; run graphwarden install",
+      );
+    } else this.#complaint = undefined;
+    if (isBlind === this.#wasBlind) return undefined;
+    this.#wasBlind = isBlind;
+    return isBlind
+      ? "the trigger has been dropped or paused"
+      : "the trigger is back; transactions in between went unjudged";
+  }
+
+  /** Undefined for an installation that the trigger no longer remembers. */
+  async rulesOf(installation: string): Promise<Rules | undefined> {
+    if (!this.#rules.has(installation)) {
+      this.#rules.set(installation, undefined);
+      this.#learn(manifestOf(await loadedTrigger(this.#connection)));
+    }
+    return this.#rules.get(installation);
+  }
+
+  #learn(manifest: Manifest | undefined): void {
+    for (const { id, enforced, guarded } of manifest ? [manifest.current, ...manifest.earlier] : []) {
+      this.#rules.set(id, { enforced: new Set(enforced), guarded: new Set(guarded) });
+    }
+  }
+
+  #complain(text: string): void {
+    if (this.#complaint?.text === text && Date.now() - this.#complaint.at < REMINDER_MS) return;
+    this.#complaint = { text, at: Date.now() };
+    this.#log.warn(text);
+  }
+}

@@ -1,0 +1,43 @@
+import type { Connection, InstallOptions } from "../../../connectors/neo4j/index.js";
+import { GraphwardenError } from "../../graph/errors.js";
+import type { Constraint } from "../../policy/model.js";
+import { type Neo4j, openPolicy, withNeo4j } from "../inputs.js";
+import { type Flags, Settings } from "../settings.js";
+import type { Terminal } from "../terminal.js";
+
+export interface InstallFlags extends Flags, InstallOptions {
+  readonly dryRun?: boolean;
+}
+
+export async function run(flags: InstallFlags, terminal: Terminal): Promise<number> {
+  if (!flags.guard && !flags.capture) {
+    throw new GraphwardenError(
+      "--no-guard and --no-capture together leave nothing to install; use uninstall to take the trigger out",
+    );
+  }
+  const settings = await Settings.of(flags);
+  const { constraints } = await openPolicy(settings, terminal);
+  await withNeo4j(settings, async (neo4j, connection) => {
+    if (flags.dryRun) await terminal.print(await neo4j.installScript(connection, constraints, flags));
+    else await installAndReport(neo4j, connection, constraints, flags, terminal);
+  });
+  return 0;
+}
+
+export async function installAndReport(
+  neo4j: Neo4j,
+  connection: Connection,
+  constraints: readonly Constraint[],
+  options: InstallOptions,
+  terminal: Terminal,
+  signal?: AbortSignal,
+): Promise<void> {
+  const { changed, warnings } = await neo4j.install(connection, constraints, options, {
+    waiting: terminal.progress,
+    signal,
+  });
+  for (const warning of warnings) terminal.warn(warning);
+  terminal.info(
+    `the trigger ${changed ? "is installed and fires" : "was in place already"} in the database ${connection.database}`,
+  );
+}

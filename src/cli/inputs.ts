@@ -1,0 +1,109 @@
+/** The two nouns: policy and graph. */
+import { stat } from "node:fs/promises";
+import { readGraphFile, readPolicyFiles } from "../../connectors/files/index.js";
+import type { Connection } from "../../connectors/neo4j/index.js";
+import { EmbeddedGraph } from "../graph/embedded-graph.js";
+import { GraphwardenError } from "../graph/errors.js";
+import type { Snapshot } from "../pipeline/ports.js";
+import { formatProblem, loadPolicy } from "../policy/load.js";
+import type { Policy } from "../policy/model.js";
+import type { Settings } from "./settings.js";
+import type { Terminal } from "./terminal.js";
+
+export type Neo4j = typeof import("../../connectors/neo4j/index.js");
+
+export async function readPolicy(settings: Settings): Promise<Policy> {
+  return loadPolicy(await readPolicyFiles(settings.policyPaths));
+}
+
+/** With its warnings logged. */
+export async function openPolicy(settings: Settings, terminal: Terminal): Promise<Policy> {
+  const policy = await readPolicy(settings);
+  for (const warning of policy.warnings) terminal.warn(formatProblem(warning));
+  return policy;
+}
+
+export function isNeo4jUrl(graph: string): boolean {
+  if (/^(neo4j|bolt)(\+s|\+ssc)?:\/\//i.test(graph)) return true;
+  const scheme = /^([\w+]+):\/\//.exec(graph)?.[1];
+  if (scheme === undefined) return false;
+  throw new GraphwardenError(
+    `graphwarden cannot open ${scheme}:// URLs; use Neo4j's Bolt address, such as neo4j://localhost:7687`,
+  );
+}
+
+/** The driver is loaded only here, since that takes longer than checking a small file. */
+export async function withNeo4j<Result>(
+  settings: Settings,
+  work: (neo4j: Neo4j, connection: Connection) => Promise<Result>,
+): Promise<Result> {
+  const uri = settings.graph;
+  if (!isNeo4jUrl(uri)) {
+    throw new GraphwardenError(
+      `this command needs a running Neo4j, and ${uri} is a file; give -g a URL such as neo4j://localhost:7687`,
+    );
+  }
+  const neo4j = await import("../../connectors/neo4j/index.js");
+  const connection = await neo4j.Connection.open({ uri, ...settings.login });
+  try {
+    return await work(neo4j, connection);
+  } catch (error) {
+    throw neo4j.explain(error, uri);
+  } finally {
+    await connection.close();
+  }
+}
+
+/** For commands that only read. A file goes straight into the engine, and is never held whole. */
+export function withSnapshot<Result>(
+  settings: Settings,
+  work: (snapshot: Snapshot) => Promise<Result>,
+): Promise<Result> {
+  if (!isNeo4jUrl(settings.graph)) return work(fileSnapshot(settings.graph));
+  return withNeo4j(settings, (neo4j, connection) => work((loader) => neo4j.readSnapshot(connection, loader)));
+}
+
+function fileSnapshot(path: string): Snapshot {
+  return async (loader) => {
+    const size = { nodes: 0, relationships: 0 };
+    for await (const elements of readGraphFile(path, (read, total) => loader.progress(Math.min(1, read / total)))) {
+      loader.signal.throwIfAborted();
+      for (const { kind } of elements) size[kind === "node" ? "nodes" : "relationships"]++;
+      loader.load(elements.map((after) => ({ before: undefined, after })));
+    }
+    return size;
+  };
+}
+
+export async function readEmbeddedGraph(
+  path: string,
+  terminal: Terminal,
+  signal?: AbortSignal,
+): Promise<EmbeddedGraph> {
+  const graph = new EmbeddedGraph();
+  for await (const elements of readGraphFile(path, (read, total) =>
+    terminal.progress("reading", Math.min(1, read / total)),
+  )) {
+    signal?.throwIfAborted();
+    for (const element of elements) graph.put(element);
+  }
+  return graph;
+}
+
+/** Refuses an `--out-graph` that would overwrite an input, or that has no embedded graph to save. */
+export async function checkOutGraph(outGraph: string | undefined, settings: Settings): Promise<void> {
+  if (outGraph === undefined) return;
+  if (isNeo4jUrl(settings.graph))
+    throw new GraphwardenError("--out-graph saves a graph that came from a file; leave it out with Neo4j");
+  const identity = (path: string): Promise<string | undefined> =>
+    stat(path).then(
+      ({ dev, ino }) => `${dev}:${ino}`,
+      () => undefined,
+    );
+  const target = await identity(outGraph);
+  for (const input of [settings.graph, settings.changes ?? "", ...settings.policyPaths]) {
+    if (target !== undefined && target === (await identity(input))) {
+      throw new GraphwardenError(`--out-graph names the input ${input}, which is never written; choose another file`);
+    }
+  }
+}

@@ -1,0 +1,31 @@
+import { printable } from "../graph/display.js";
+import { stringify } from "../graph/value-json.js";
+import type { RecordSink } from "../pipeline/records.js";
+import type { Format } from "./settings.js";
+import type { Terminal } from "./terminal.js";
+import { type TextOptions, TextOutput } from "./text-output.js";
+
+/** Standard output in the chosen format. Gaps and skipped input are logged too, where an operator looks. */
+export function openOutput(terminal: Terminal, format: Format, options: TextOptions): RecordSink {
+  const text = format === "text" ? new TextOutput(terminal, options) : undefined;
+  return {
+    async publish(records) {
+      for (const record of records) {
+        if (record.type === "gap") terminal.warn(`gap: ${record.message}; reading the graph afresh`);
+        if (record.type === "dead-letter") terminal.warn(record.message);
+      }
+      if (text) await text.publish(records);
+      else
+        await printRecords(
+          terminal,
+          records.filter((record) => record.type !== "dead-letter"),
+        );
+    },
+  };
+}
+
+export function printRecords(terminal: Terminal, records: readonly object[]): Promise<void> {
+  // JSON leaves some control characters as they are; their escapes mean the same and are safe on a terminal.
+  const line = process.stdout.isTTY ? (record: object) => printable(stringify(record)) : stringify;
+  return terminal.print(records.map((record) => `${line(record)}\n`).join(""));
+}

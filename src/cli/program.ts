@@ -1,0 +1,140 @@
+import { createRequire } from "node:module";
+import { Command, InvalidArgumentError, Option } from "commander";
+import type { Terminal } from "./terminal.js";
+
+/** A command's module. Each is loaded when it is used, so that none pays for another's libraries. */
+interface Runner<Flags> {
+  run(flags: Flags, terminal: Terminal): Promise<number>;
+}
+
+function wholeNumber(text: string): number {
+  if (!/^\d{1,9}$/.test(text)) throw new InvalidArgumentError("Give a whole number, 0 or more.");
+  return Number(text);
+}
+
+const policy = (): Option =>
+  new Option("-p, --policy <path>", "a policy file or folder; repeatable").argParser((path, earlier: string[] = []) => [
+    ...earlier,
+    path,
+  ]);
+const graph = (): Option =>
+  new Option("-g, --graph <url|file>", "a Neo4j URL or an APOC JSON export (default: $NEO4J_URI)");
+const server = (): Option => new Option("-g, --graph <url>", "a Neo4j URL (default: $NEO4J_URI)");
+const format = (): Option =>
+  new Option("--format <format>", "text for people (the default), or one JSON record a line").choices([
+    "text",
+    "jsonl",
+  ]);
+const limit = (): Option =>
+  new Option("--limit <n>", "in text, list at most n standing violations of each constraint; 0 lists all")
+    .argParser(wholeNumber)
+    .default(20);
+const noGuard = (): Option => new Option("--no-guard", "leave out the guard, so that reject undoes after the commit");
+
+export function buildProgram(terminal: Terminal, onStatus: (status: number) => void): Command {
+  const { version } = createRequire(import.meta.url)("../../../package.json") as { version: string };
+  const program = new Command("graphwarden")
+    .description("Checks every Neo4j transaction against policy files, and flags, rejects or repairs.")
+    .version(version)
+    .exitOverride()
+    .addHelpText(
+      "after",
+      "\nCredentials come from NEO4J_USERNAME, NEO4J_PASSWORD and NEO4J_DATABASE.\n\nExample:\n  graphwarden demo",
+    );
+
+  const command = <Flags>(
+    parent: Command,
+    name: string,
+    summary: string,
+    example: string,
+    load: () => Promise<Runner<Flags>>,
+  ): Command =>
+    parent
+      .command(name)
+      .description(summary)
+      .addOption(format())
+      .option("--config <file>", "a YAML or JSON file of settings; flags and the environment beat it")
+      .addHelpText("after", `\nExample:\n  graphwarden ${example}`)
+      .action(async (flags: Flags) => onStatus(await (await load()).run(flags, terminal)));
+
+  command(
+    program,
+    "demo",
+    "play a short story on the embedded graph, with no server",
+    "demo",
+    () => import("./commands/demo.js"),
+  );
+
+  command(
+    program,
+    "check",
+    "audit a graph once, and write nothing",
+    "check -p policy.yaml -g export.jsonl",
+    () => import("./commands/check.js"),
+  )
+    .addOption(policy())
+    .addOption(graph())
+    .addOption(
+      new Option("--fail-on <severity>", "exit with 1 for violations this severe or more")
+        .choices(["info", "warning", "error"])
+        .default("error"),
+    )
+    .addOption(limit());
+
+  command(
+    program,
+    "watch",
+    "check every transaction, and flag, undo or repair",
+    "watch -p policy.yaml -g neo4j://localhost:7687 --install --kafka localhost:9092",
+    () => import("./commands/watch.js"),
+  )
+    .addOption(policy())
+    .addOption(graph())
+    .option("--changes <source>", "trigger (the default with Neo4j), a changes file, or - for standard input")
+    .option("--install", "run install first")
+    .addOption(noGuard())
+    .option("--kafka <host:port,...>", "publish the records there too (default: $KAFKA_BROKERS)")
+    .option("--name <name>", 'this deployment, and the prefix of its topics (default: "graphwarden")')
+    .option("--take-over", "take the outbox from the deployment with another --name that owns it")
+    .option("--dry-run", "only flag: undo and repair nothing")
+    .option("--out-graph <file>", "with a graph file, save the final graph there")
+    .option("--ready-file <file>", "rewrite this file every few seconds while transactions are being checked")
+    .addOption(limit());
+
+  command(
+    program,
+    "install",
+    "put the trigger in place, and wait until it fires",
+    "install -p policy.yaml -g neo4j://localhost:7687",
+    () => import("./commands/install.js"),
+  )
+    .addOption(policy())
+    .addOption(server())
+    .option("--dry-run", "print the Cypher, and change nothing")
+    .addOption(noGuard())
+    .option("--no-capture", "leave out the capture, so that there is no outbox for watch to read");
+
+  command(
+    program,
+    "uninstall",
+    "take out all that install made, and nothing else",
+    "uninstall -g neo4j://localhost:7687",
+    () => import("./commands/uninstall.js"),
+  ).addOption(server());
+
+  const policies = program
+    .command("policy")
+    .description("work on policy files")
+    .addHelpText("after", "\nExample:\n  graphwarden policy lint -p policies/");
+  command(
+    policies,
+    "lint",
+    "show a policy's errors and warnings, and what it covers",
+    "policy lint -p policy.yaml -g export.jsonl",
+    () => import("./commands/policy-lint.js"),
+  )
+    .addOption(policy())
+    .option("-g, --graph <url|file>", "count what each constraint covers in this graph");
+
+  return program;
+}

@@ -1,0 +1,72 @@
+import { GraphwardenError } from "../graph/errors.js";
+import { type Config, readConfig } from "./config.js";
+
+export type Format = "text" | "jsonl";
+
+/** The flags that the configuration file can stand in for. */
+export interface Flags {
+  readonly config?: string;
+  readonly policy?: readonly string[];
+  readonly graph?: string;
+  readonly format?: Format;
+  readonly changes?: string;
+  readonly name?: string;
+  readonly kafka?: string;
+}
+
+/** Flags beat the environment, which beats the file. */
+export class Settings {
+  private constructor(
+    private readonly flags: Flags,
+    readonly config: Config,
+  ) {}
+
+  static async of(flags: Flags): Promise<Settings> {
+    return new Settings(flags, flags.config === undefined ? {} : await readConfig(flags.config));
+  }
+
+  get policyPaths(): readonly string[] {
+    const paths = this.flags.policy ?? this.config.policy;
+    if (!paths?.length) throw new GraphwardenError("no policy is given; name a file or a folder with -p");
+    return paths;
+  }
+
+  get optionalGraph(): string | undefined {
+    return this.flags.graph ?? environment("NEO4J_URI") ?? this.config.graph;
+  }
+
+  get graph(): string {
+    const graph = this.optionalGraph;
+    if (!graph)
+      throw new GraphwardenError("no graph is given; name a Neo4j URL or an export file with -g, or set NEO4J_URI");
+    return graph;
+  }
+
+  get login(): { username: string | undefined; password: string | undefined; database: string | undefined } {
+    const database = environment("NEO4J_DATABASE") ?? this.config.database;
+    return { username: environment("NEO4J_USERNAME"), password: environment("NEO4J_PASSWORD"), database };
+  }
+
+  get format(): Format {
+    return this.flags.format ?? this.config.format ?? "text";
+  }
+
+  get changes(): string | undefined {
+    return this.flags.changes ?? this.config.changes;
+  }
+
+  get name(): string {
+    return this.flags.name ?? this.config.name ?? "graphwarden";
+  }
+
+  /** Empty where nothing is published to Kafka. */
+  get brokers(): readonly string[] {
+    const listed = this.flags.kafka ?? environment("KAFKA_BROKERS");
+    const brokers = listed?.split(",") ?? this.config.kafka?.brokers ?? [];
+    return brokers.map((broker) => broker.trim()).filter((broker) => broker !== "");
+  }
+}
+
+function environment(name: string): string | undefined {
+  return process.env[name] || undefined;
+}
