@@ -71,7 +71,7 @@ WITH tx, ownGone, lostRows,
 WITH *, size(createdNodes) + size(updatedNodes) + size(deletedNodes)
   + size(createdRelationships) + size(updatedRelationships) + size(tx.deletedRelationships) AS elements
 WHERE elements > 0 OR lostRows
-WITH lostRows, CASE WHEN elements > ${CAPTURE_ELEMENTS_MAX} THEN null ELSE apoc.convert.toJson([
+WITH tx, lostRows, CASE WHEN elements > ${CAPTURE_ELEMENTS_MAX} THEN null ELSE apoc.convert.toJson([
   [n IN createdNodes + updatedNodes | [id(n), labels(n), ${propertiesOf("n")}]],
   size(createdNodes),
   [n IN deletedNodes | id(n)],
@@ -89,7 +89,7 @@ WITH lostRows, CASE WHEN elements > ${CAPTURE_ELEMENTS_MAX} THEN null ELSE apoc.
       + ${oldValues("tx.removedRelationshipProperties", "relationship", "[]")}
   END
 ]) END AS json
-WITH json, size(json) AS size, CASE WHEN lostRows THEN 'rows' WHEN coalesce(size(json) > ${CAPTURE_CHARACTERS_MAX}, true) THEN 'size' END AS gap
+WITH tx, json, size(json) AS size, CASE WHEN lostRows THEN 'rows' WHEN coalesce(size(json) > ${CAPTURE_CHARACTERS_MAX}, true) THEN 'size' END AS gap
 // The stamp comes last, while every lock is held: that is what orders the rows.
 CREATE (:${OWN_LABELS.outbox} {
   format: ${ROW_FORMAT}, policy: '${installation}', gap: gap, size: size, changes: CASE WHEN gap IS NULL THEN json END,
