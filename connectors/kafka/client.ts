@@ -221,6 +221,8 @@ export class KafkaClient {
       onConnect,
     );
     this.#sockets.add(socket);
+    // kafkajs tries the next broker after an error, but not after a hang-up, as from a proxy with nothing behind it.
+    socket.once("end", () => socket.writableEnded || socket.emit("error", new Error("the other side hung up")));
     return socket.once("close", () => this.#sockets.delete(socket));
   }
 

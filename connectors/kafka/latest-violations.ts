@@ -1,8 +1,11 @@
 import { z } from "zod";
 import { counted } from "../../src/graph/display.js";
+import { type Properties, setProperty } from "../../src/graph/elements.js";
 import { GraphwardenError } from "../../src/graph/errors.js";
+import { Opaque, type Value } from "../../src/graph/values.js";
+import { decodeObject } from "../../src/pipeline/formats/fields.js";
 import { parseJsonExact } from "../../src/pipeline/formats/json.js";
-import { decodeProperties } from "../../src/pipeline/formats/properties.js";
+import { decodeValue } from "../../src/pipeline/formats/properties.js";
 import { type Log, RECORD_FORMAT, type ViolationRecord } from "../../src/pipeline/records.js";
 import type { FetchedMessage } from "./internals.js";
 import { FORMAT_HEADER } from "./messages.js";
@@ -29,6 +32,8 @@ const VIOLATION = z.object({
   message: z.string(),
   tx: z.object({ id: z.string() }).nullable(),
 });
+
+const TYPED_FORM = z.object({ $type: z.string(), _value: z.string() });
 
 /** Folds the violations topic into its latest record for each id. */
 export async function latestViolations(
@@ -69,9 +74,26 @@ function decodeViolation(text: string): ViolationRecord | undefined {
     const json = parseJsonExact(text);
     if (!VIOLATION.safeParse(json).success) return undefined;
     const record = json as ViolationRecord;
-    return { ...record, key: decodeProperties(record.key) };
+    return { ...record, key: decodeKey(record.key) };
   } catch (error) {
     if (error instanceof GraphwardenError) return undefined;
     throw error;
+  }
+}
+
+function decodeKey(json: unknown): Properties {
+  const key: Record<string, Value> = {};
+  for (const [name, item] of Object.entries(decodeObject(json, '"key"'))) setProperty(key, name, decodeKeyValue(item));
+  return key;
+}
+
+/** An input file may not hold a type that we do not know, but a key that came from Neo4j may. */
+function decodeKeyValue(json: unknown): Value | undefined {
+  try {
+    return decodeValue(json);
+  } catch (error) {
+    const typed = TYPED_FORM.safeParse(json).data;
+    if (!typed) throw error;
+    return new Opaque(typed.$type, typed._value);
   }
 }

@@ -1,0 +1,33 @@
+/** Upstream's examples may not be shipped. `GRAPHWARDEN_SAMPLES` names a folder that has them. */
+import { join } from "node:path";
+import { describe, expect, it } from "vitest";
+import { Point } from "../../src/graph/values.js";
+import { decodeChangeRecord } from "../../src/pipeline/formats/cdc.js";
+import { parseJsonExact } from "../../src/pipeline/formats/json.js";
+import { readGraphFile, readText } from "./index.js";
+
+const folder = process.env.GRAPHWARDEN_SAMPLES ?? "";
+
+describe.skipIf(folder === "")("upstream samples", () => {
+  it.each([
+    ["all.json", [{ properties: { place: expect.any(Point) } }, { id: "1" }, { id: "2" }, { start: "0", end: "1" }]],
+    ["nodes_without_labels.json", [{ labels: [] }]],
+  ])("reads the export %s", async (name, expected) => {
+    const elements = [];
+    for await (const batch of readGraphFile(join(folder, "apoc-export-json", name))) elements.push(...batch);
+    expect(elements).toMatchObject(expected);
+  });
+
+  describe.each(["node", "relationship"])("a %s", (kind) => {
+    it.each(["created", "updated", "deleted"])("%s", async (operation) => {
+      const text = await readText(join(folder, "neo4j-cdc", `${kind}.${operation}.cdc.json`));
+      const { txId, metadata, event } = JSON.parse(text);
+      const stateOf = (state: object | null) => (state ? { kind, id: event.elementId, ...state } : undefined);
+      expect(decodeChangeRecord(parseJsonExact(text))).toMatchObject({
+        txId: String(txId),
+        at: metadata.txCommitTime,
+        change: { before: stateOf(event.state.before), after: stateOf(event.state.after) },
+      });
+    });
+  });
+});
