@@ -1,6 +1,15 @@
 import { distance as unitEdits } from "fastest-levenshtein";
 import { instantOf } from "../graph/temporal.js";
-import { isGeographic, isInteger, isNumeric, magnitude, Point, Temporal, type Value } from "../graph/values.js";
+import {
+  integer,
+  isGeographic,
+  isInteger,
+  isNumeric,
+  magnitude,
+  Point,
+  Temporal,
+  type Value,
+} from "../graph/values.js";
 import type { Distance } from "./model.js";
 import { WHITE_SPACE } from "./white-space.js";
 
@@ -74,7 +83,7 @@ function diff(a: Value, b: Value): number | bigint | undefined {
   const rough = Math.abs(Number(left) - Number(right));
   const isExact = typeof left === "number" && typeof right === "number" && rough <= Number.MAX_SAFE_INTEGER;
   if (isExact || !isInteger(a) || !isInteger(b)) return rough;
-  return left > right ? BigInt(left) - BigInt(right) : BigInt(right) - BigInt(left);
+  return integer(left > right ? BigInt(left) - BigInt(right) : BigInt(right) - BigInt(left));
 }
 
 function haversine(a: Value, b: Value): number | undefined {

@@ -1,0 +1,34 @@
+/** Runs the built command, as a user would. `npm run build` must have run. */
+import { spawn } from "node:child_process";
+import { once } from "node:events";
+import { text } from "node:stream/consumers";
+import { fileURLToPath } from "node:url";
+import type { OutputRecord } from "../../src/pipeline/records.js";
+
+const MAIN = fileURLToPath(new URL("../../dist/src/cli/main.js", import.meta.url));
+
+export interface CliResult {
+  readonly status: number | null;
+  readonly stdout: string;
+  readonly stderr: string;
+}
+
+export interface CliOptions {
+  readonly input?: string;
+  readonly env?: Readonly<Record<string, string>>;
+}
+
+/** The caller's Neo4j and Kafka settings are left out, so that a test reaches no server by accident. */
+export async function runCli(args: readonly string[], { input = "", env = {} }: CliOptions = {}): Promise<CliResult> {
+  const inherited = Object.entries(process.env).filter(([name]) => !/^(NEO4J|KAFKA)_/.test(name));
+  const child = spawn(process.execPath, [MAIN, ...args], { env: { ...Object.fromEntries(inherited), ...env } });
+  // The command may exit without reading its input.
+  child.stdin.on("error", () => {}).end(input);
+  const [stdout, stderr, [status]] = await Promise.all([text(child.stdout), text(child.stderr), once(child, "close")]);
+  return { status, stdout, stderr };
+}
+
+/** The output of `--format jsonl`. */
+export function recordsIn(stdout: string): OutputRecord[] {
+  return stdout.split("\n").flatMap((line) => (line === "" ? [] : [JSON.parse(line)]));
+}
