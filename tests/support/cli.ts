@@ -16,12 +16,16 @@ export interface CliResult {
 export interface CliOptions {
   readonly input?: string;
   readonly env?: Readonly<Record<string, string>>;
+  readonly cwd?: string;
 }
 
-/** The caller's Neo4j and Kafka settings are left out, so that a test reaches no server by accident. */
-export async function runCli(args: readonly string[], { input = "", env = {} }: CliOptions = {}): Promise<CliResult> {
-  const inherited = Object.entries(process.env).filter(([name]) => !/^(NEO4J|KAFKA)_/.test(name));
-  const child = spawn(process.execPath, [MAIN, ...args], { env: { ...Object.fromEntries(inherited), ...env } });
+/** The caller's server and colour settings are left out, so that a test reaches no server by accident and reads plain text. */
+export async function runCli(
+  args: readonly string[],
+  { input = "", env = {}, cwd }: CliOptions = {},
+): Promise<CliResult> {
+  const inherited = Object.entries(process.env).filter(([name]) => !/^(NEO4J_|KAFKA_|(NO|FORCE)_COLOR$)/.test(name));
+  const child = spawn(process.execPath, [MAIN, ...args], { cwd, env: { ...Object.fromEntries(inherited), ...env } });
   // The command may exit without reading its input.
   child.stdin.on("error", () => {}).end(input);
   const [stdout, stderr, [status]] = await Promise.all([text(child.stdout), text(child.stderr), once(child, "close")]);
