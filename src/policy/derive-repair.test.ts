@@ -1,7 +1,7 @@
 import { expect, test } from "vitest";
+import { ggdOf, pointedProblems, policyText } from "../../tests/support/policy-shorthand.js";
 import { repairSteps } from "./derive-repair.js";
 import { formatTerm } from "./format.js";
-import { ggdOf, pointedProblems, policyText } from "./testing.js";
 
 const MATCH = "match: (a)-[r:R]->(b), (c)-[s]-(c)";
 const REQUIRE = "require: (a)-[:S|T]->(n)-[t:S]->(m)";

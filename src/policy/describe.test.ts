@@ -1,6 +1,6 @@
 import { expect, test } from "vitest";
+import { constraintOf, ggdOf } from "../../tests/support/policy-shorthand.js";
 import { describeConstraint, formatPattern } from "./describe.js";
-import { constraintOf, ggdOf } from "./testing.js";
 
 const path = (text: string, ...rest: string[]): string[] => ["kind: cardinality", `path: ${text}`, ...rest];
 

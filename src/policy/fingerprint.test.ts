@@ -1,7 +1,7 @@
 import { createHash } from "node:crypto";
 import { expect, test } from "vitest";
+import { constraintOf } from "../../tests/support/policy-shorthand.js";
 import { canonicalForm } from "./fingerprint.js";
-import { constraintOf } from "./testing.js";
 
 const UNIQUE = ["kind: unique", "labels: [B, A]", "properties: [y, x]"];
 const PATH = ["kind: cardinality", "path: (a:A)-[:R]->(b)"];

@@ -1,6 +1,7 @@
 /** FUZZ_SEED replays or varies a run, and FUZZ_RUNS lengthens it. */
 import fc from "fast-check";
 import { expect, test } from "vitest";
+import { cardinalityOf, pointedProblems, policyText } from "../../tests/support/policy-shorthand.js";
 import { parseConditions } from "./condition-parser.js";
 import { describeConstraint, formatCondition, formatPattern } from "./describe.js";
 import { BUILT_IN_DISTANCES } from "./distances.js";
@@ -9,7 +10,6 @@ import { type Complain, NotationError } from "./lexer.js";
 import { loadPolicy, PolicyError } from "./load.js";
 import type { Condition, Variable } from "./model.js";
 import { parsePattern } from "./pattern-parser.js";
-import { cardinalityOf, pointedProblems, policyText } from "./testing.js";
 import { VariableTable } from "./variable-table.js";
 
 const RUN = { seed: Number(process.env.FUZZ_SEED ?? 1), numRuns: Number(process.env.FUZZ_RUNS ?? 2000) };

@@ -1,7 +1,7 @@
 import { expect, test } from "vitest";
+import { policyText, read } from "../../tests/support/policy-shorthand.js";
 import * as limits from "./limits.js";
 import { loadPolicy } from "./load.js";
-import { policyText, read } from "./testing.js";
 
 function series(count: number, item: (index: number) => string, separator = ", "): string {
   return Array.from({ length: count }, (_, index) => item(index)).join(separator);

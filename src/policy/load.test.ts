@@ -1,9 +1,9 @@
 import { describe, expect, test } from "vitest";
+import { policyText } from "../../tests/support/policy-shorthand.js";
 import { BUILT_IN_DISTANCES } from "./distances.js";
 import { loadPolicy, PolicyError } from "./load.js";
 import type { Distance } from "./model.js";
 import { policySchema } from "./schema.js";
-import { policyText } from "./testing.js";
 
 const KEY = policyText("kind: key", "labels: A", "properties: id");
 

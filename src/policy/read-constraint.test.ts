@@ -1,7 +1,13 @@
 import { describe, expect, test } from "vitest";
+import {
+  cardinalityOf,
+  constraintOf,
+  ggdOf,
+  pointedProblems,
+  policyText,
+} from "../../tests/support/policy-shorthand.js";
 import { parseTemporal } from "../graph/temporal.js";
 import { WholeFloat } from "../graph/values.js";
-import { cardinalityOf, constraintOf, ggdOf, pointedProblems, policyText } from "./testing.js";
 
 const UNIQUE = ["kind: unique", "labels: A", "properties: id"];
 const DEPENDENCY = ["kind: dependency", "labels: A", "from: x", "to: y"];

@@ -1,6 +1,6 @@
 import { expect, test } from "vitest";
+import { policyText } from "../../tests/support/policy-shorthand.js";
 import { loadPolicy } from "./load.js";
-import { policyText } from "./testing.js";
 
 test.each([
   [["kind: key", "labels: A", "properties: id"]],

@@ -1,5 +1,5 @@
 import { describe, expect, test } from "vitest";
-import { pointedProblems, policyText, read } from "./testing.js";
+import { pointedProblems, policyText, read } from "../../tests/support/policy-shorthand.js";
 
 const YAML = policyText("kind: key", "labels: [A]", "properties: [id]");
 const DATA = { version: 1, constraints: [{ name: "c", kind: "key", labels: ["A"], properties: ["id"] }] };

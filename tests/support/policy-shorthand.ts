@@ -1,8 +1,8 @@
-/** Shorthand for the tests of this folder. It reads past the check for strategies that the chase lacks. */
-import { BUILT_IN_DISTANCES } from "./distances.js";
-import type { CardinalityConstraint, Constraint, GgdConstraint } from "./model.js";
-import { PolicyError } from "./problems.js";
-import { type ReadPolicy, readPolicy } from "./read-policy.js";
+/** Shorthand for the policy loader's tests. It reads past the check for strategies that the chase lacks. */
+import { BUILT_IN_DISTANCES } from "../../src/policy/distances.js";
+import type { CardinalityConstraint, Constraint, GgdConstraint } from "../../src/policy/model.js";
+import { PolicyError } from "../../src/policy/problems.js";
+import { type ReadPolicy, readPolicy } from "../../src/policy/read-policy.js";
 
 /** A file with one constraint named `c`. The given lines start on line 4, in column 5. */
 export function policyText(...lines: string[]): string {
