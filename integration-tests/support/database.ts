@@ -1,0 +1,122 @@
+import neo4j, { type Driver, type QueryResult } from "neo4j-driver";
+import { afterAll, beforeEach, expect } from "vitest";
+import { type ElementRef, type GraphElement, OWN_LABELS } from "../../src/graph/elements.js";
+import { compareIds } from "../../src/graph/ids.js";
+import type { Change } from "../../src/graph/transaction.js";
+import { nameOf, type PlainGraph } from "../../tests/support/plain-graph.js";
+import { sharedServers } from "../fixture/index.js";
+import { valueFromDriver } from "./bolt-values.js";
+import { eventually } from "./eventually.js";
+import { play, quoted } from "./play.js";
+
+type Parameters = Record<string, unknown>;
+
+const OWN = Object.values(OWN_LABELS).join("|");
+const PAIRS = "[k IN keys(e) | [k, e[k]]] AS properties";
+
+/** A Neo4j as the user's own client sees it. Integers go in and come out as `bigint`. */
+export class TestDatabase {
+  readonly driver: Driver;
+  /** Element ids by the `nameOf` that `load` or `commit` knew them under. */
+  readonly #ids = new Map<string, string>();
+
+  constructor(readonly uri: string = sharedServers().neo4jUri) {
+    this.driver = neo4j.driver(uri, undefined, { useBigInt: true, telemetryDisabled: true });
+  }
+
+  /** One statement in a transaction of its own. It is not repeated. */
+  async run<Row = Parameters>(cypher: string, parameters: Parameters = {}, database = "neo4j"): Promise<Row[]> {
+    const session = this.driver.session({ database });
+    try {
+      return rowsOf<Row>(await session.run(cypher, parameters));
+    } finally {
+      await session.close();
+    }
+  }
+
+  async count(pattern: string): Promise<number> {
+    const [row] = await this.run<{ count: bigint }>(`MATCH ${pattern} RETURN count(*) AS count`);
+    return Number(row?.count);
+  }
+
+  /** The names of the triggers that the server runs at this moment. */
+  async triggers(): Promise<string[]> {
+    const rows = await this.run<{ name: string }>("CALL apoc.trigger.list() YIELD name RETURN name ORDER BY name");
+    return rows.map(({ name }) => name);
+  }
+
+  /** Drops every trigger, constraint, index and element, graphwarden's included, without the product's help. */
+  async reset(): Promise<void> {
+    await this.run("CALL apoc.trigger.dropAll('neo4j')", {}, "system");
+    await eventually(async () => expect(await this.triggers()).toEqual([]));
+    for (const [what, filter] of [
+      ["CONSTRAINT", ""],
+      ["INDEX", "WHERE type <> 'LOOKUP'"],
+    ]) {
+      for (const { name } of await this.run<{ name: string }>(`SHOW ${what} YIELD name, type ${filter} RETURN name`)) {
+        await this.run(`DROP ${what} ${quoted([name]).slice(1)}`);
+      }
+    }
+    await this.run("MATCH (n) CALL (n) { DETACH DELETE n } IN TRANSACTIONS OF 10000 ROWS");
+    this.#ids.clear();
+  }
+
+  /** The user's graph, with exact values and real element ids: nodes first, each kind in id order. */
+  async read(): Promise<PlainGraph> {
+    type Row = GraphElement & { properties: [string, unknown][] };
+    const nodes = await this.run<Row>(
+      `MATCH (e:!(${OWN})) RETURN 'node' AS kind, elementId(e) AS id, labels(e) AS labels, ${PAIRS}`,
+    );
+    const relationships = await this.run<Row>(
+      `MATCH (a:!(${OWN}))-[e]->(b:!(${OWN}))
+       RETURN 'relationship' AS kind, elementId(e) AS id, type(e) AS type, elementId(a) AS start, elementId(b) AS end, ${PAIRS}`,
+    );
+    return [...nodes, ...relationships]
+      .map((row) => ({
+        ...row,
+        ...(row.kind === "node" && { labels: row.labels.toSorted() }),
+        properties: Object.fromEntries(row.properties.map(([name, raw]) => [name, valueFromDriver(raw)])),
+      }))
+      .sort((a, b) => compareIds(a.id, b.id));
+  }
+
+  load(graph: PlainGraph): Promise<void> {
+    return this.commit(graph.map((after) => ({ before: undefined, after })));
+  }
+
+  /** One Neo4j transaction, not repeated. If Neo4j refuses it, this throws that error and remembers no ids. */
+  async commit(changes: readonly Change[]): Promise<void> {
+    const session = this.driver.session({ database: "neo4j" });
+    try {
+      const transaction = await session.beginTransaction();
+      const run = async (cypher: string, parameters: Parameters) =>
+        rowsOf<{ id?: string }>(await transaction.run(cypher, parameters));
+      const created = await play(run, changes, (ref) => this.idOf(ref));
+      await transaction.commit();
+      for (const [name, id] of created) this.#ids.set(name, id);
+    } finally {
+      await session.close();
+    }
+  }
+
+  /** An id that `load` and `commit` never created is taken for a real one, so changes to what `read` gave play too. */
+  idOf(ref: ElementRef): string {
+    return this.#ids.get(nameOf(ref)) ?? ref.id;
+  }
+
+  close(): Promise<void> {
+    return this.driver.close();
+  }
+}
+
+/** The shared database, emptied before each test of the calling file and after its last. */
+export function useDatabase(): TestDatabase {
+  const database = new TestDatabase();
+  beforeEach(() => database.reset());
+  afterAll(() => database.reset().finally(() => database.close()));
+  return database;
+}
+
+function rowsOf<Row>({ records }: QueryResult): Row[] {
+  return records.map((record) => record.toObject() as Row);
+}
