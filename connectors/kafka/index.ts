@@ -1,2 +1,1 @@
 export { type KafkaSink, type KafkaSinkOptions, openKafkaSink } from "./sink.js";
-export { PlanTooLargeError } from "./split-action.js";

@@ -2,10 +2,10 @@ import fc from "fast-check";
 import { expect, it } from "vitest";
 import { Temporal } from "../../src/graph/values.js";
 import type { OutputRecord } from "../../src/pipeline/records.js";
+import { PlanTooLargeError } from "../../src/pipeline/records.js";
 import { action, creation, violation } from "../../tests/support/records.js";
 import { SEEDED } from "../../tests/support/values.js";
 import { encodeRecords, requestsOf, tombstone } from "./messages.js";
-import { PlanTooLargeError } from "./split-action.js";
 
 const topic = { name: "t", bytesMax: 8192 };
 const HUGE = "\u0001😀".repeat(5000);

@@ -1,19 +1,8 @@
 /** An action record that passes the size limit, as several whose lists join to give the whole. */
 import { Buffer } from "node:buffer";
-import { GraphwardenError } from "../../src/graph/errors.js";
 import { stringify } from "../../src/graph/value-json.js";
-import type { ActionRecord, CdcEvent } from "../../src/pipeline/records.js";
+import { type ActionRecord, type CdcEvent, PlanTooLargeError } from "../../src/pipeline/records.js";
 import { cutText, cutTransaction } from "./truncate.js";
-
-/** A plan that cannot be published whole, and so must not be carried out. Nothing of its batch was sent. */
-export class PlanTooLargeError extends GraphwardenError {
-  constructor(
-    readonly actionId: string,
-    message: string,
-  ) {
-    super(message);
-  }
-}
 
 export interface ActionPart extends ActionRecord {
   /** From 1 to `parts`. */
@@ -38,9 +27,8 @@ const TEXT_LENGTH_MAX = 200;
 export function splitAction(record: ActionRecord, room: number, topic: string): string[] {
   const refuse = (bytes: number): never => {
     throw new PlanTooLargeError(
-      record.id,
       `the plan of ${record.action} ${record.id} holds an item of ${bytes} bytes, too large for Kafka topic ${topic}, ` +
-        "so it is not carried out; raise that topic's max.message.bytes and start again",
+        "so it is not carried out; to allow such plans, raise that topic's max.message.bytes and restart watch",
     );
   };
   const isPlan = record.outcome === "planned";

@@ -8,7 +8,7 @@ import type { Engine } from "../engine/engine.js";
 import { refKey, sameState } from "../graph/elements.js";
 import type { Confirm, GraphStore, WriteResult } from "../graph/store.js";
 import { type Change, patched, refOf, subjectOf, type Transaction } from "../graph/transaction.js";
-import type { ActionLog } from "./action-log.js";
+import type { ActionLog, ActionName } from "./action-log.js";
 import { type Agenda, actionId, type Case } from "./agenda.js";
 
 /** How often one action is planned afresh because clients keep changing what it rests on. */
@@ -21,8 +21,11 @@ export interface Stage {
   readonly log: ActionLog;
   /** Judges all that has been committed up to now. Returns false if the state is in doubt. */
   catchUp(onTransaction: (transaction: Transaction) => void): Promise<boolean>;
-  /** Publishes the waiting records and saves the order of the transactions that they speak of. */
-  prepareToWrite(): Promise<void>;
+  /**
+   * Saves the order of the transactions read so far, and publishes the waiting records and then the plan.
+   * Returns the action's result if the plan cannot be published, and so must not be written.
+   */
+  announce(action: ActionName, plan: Plan): Promise<WriteResult | undefined>;
 }
 
 const IN_DOUBT = "transactions may have been missed, so nothing is written until the rescan";
@@ -46,15 +49,13 @@ async function undo(stage: Stage, store: GraphStore, waiting: Case): Promise<voi
     agenda.remove(waiting);
     return;
   }
-  log.planned(action, plan);
-  await stage.prepareToWrite();
-  const result = await store.write({ id: action.id, ...plan, wholeStates: true }, async () => {
+  const confirm: Confirm = async () => {
     let hasMoved = false;
     if (!(await stage.catchUp(() => (hasMoved = true)))) return IN_DOUBT;
     const again = hasMoved ? planUndo(engine, waiting.offender) : plan;
     return "outcome" in again ? again.message : undefined;
-  });
-  log.ended(action, plan, result);
+  };
+  const result = await carryOut(stage, store, action, plan, confirm);
   // A newer offender may be all that stood in the way, and it goes first.
   if (result.outcome === "conflict" && agenda.next !== waiting && ++waiting.attempts < ATTEMPTS_MAX) return;
   agenda.remove(waiting);
@@ -92,10 +93,7 @@ async function repair(stage: Stage, store: GraphStore, waiting: Case): Promise<v
       const again = hasMoved ? (await planNow(batch.attempted))?.plan : plan;
       return again && sameEffect(plan.changes, again.changes) ? undefined : "a client has changed what it rests on";
     };
-    log.planned(action, plan);
-    await stage.prepareToWrite();
-    result = await store.write({ id: action.id, ...plan, wholeStates: false }, confirm);
-    log.ended(action, plan, result);
+    result = await carryOut(stage, store, action, plan, confirm);
   }
 
   if (batch && result?.outcome !== "conflict") {
@@ -110,6 +108,19 @@ async function repair(stage: Stage, store: GraphStore, waiting: Case): Promise<v
     waiting.attempts = 0;
   }
   if (waiting.tasks.length === 0) agenda.remove(waiting);
+}
+
+async function carryOut(
+  stage: Stage,
+  store: GraphStore,
+  action: ActionName,
+  plan: Plan,
+  confirm: Confirm,
+): Promise<WriteResult> {
+  const write = { id: action.id, ...plan, wholeStates: action.action === "undo" };
+  const result = (await stage.announce(action, plan)) ?? (await store.write(write, confirm));
+  stage.log.ended(action, plan, result);
+  return result;
 }
 
 /** Undefined where the graph has run ahead of the engine. */

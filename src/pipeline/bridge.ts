@@ -1,11 +1,12 @@
+import type { Plan } from "../enforce/plan.js";
 import type { Engine, Verdict } from "../engine/engine.js";
 import { evidenceOf } from "../engine/evidence.js";
 import type { ViolationEvent } from "../engine/violation.js";
 import { describeRef } from "../graph/elements.js";
-import type { GraphStore } from "../graph/store.js";
+import type { GraphStore, WriteResult } from "../graph/store.js";
 import type { Transaction } from "../graph/transaction.js";
 import type { Constraint } from "../policy/model.js";
-import { ActionLog } from "./action-log.js";
+import { ActionLog, type ActionName } from "./action-log.js";
 import { act, type Stage } from "./actor.js";
 import { AGENDA_CHANGES_MAX, Agenda, actionId, type Case, caseFor } from "./agenda.js";
 import { loadEngine, openRecords, type Progress } from "./audit.js";
@@ -14,6 +15,7 @@ import { reconcile } from "./reconcile.js";
 import {
   EVIDENCE,
   type OutputRecord,
+  PlanTooLargeError,
   type RecordSink,
   type SummaryRecord,
   type TransactionInfo,
@@ -109,9 +111,18 @@ export class Bridge implements Stage {
     return this.#doubt === undefined;
   }
 
-  async prepareToWrite(): Promise<void> {
+  async announce(action: ActionName, plan: Plan): Promise<WriteResult | undefined> {
     await this.#options.source.hold();
+    // The plan goes alone, since a sink that refuses it sends nothing of its batch.
     await this.publish();
+    this.log.planned(action, plan);
+    try {
+      await this.publish();
+      return undefined;
+    } catch (error) {
+      if (error instanceof PlanTooLargeError) return { outcome: "failed", message: error.message };
+      throw error;
+    }
   }
 
   get #sinks(): RecordSink[] {

@@ -1,6 +1,7 @@
 /** What standard output and the topics carry. Programs rely on these fields: add to them, never change them. */
 import type { Reason, Status } from "../engine/violation.js";
 import type { Properties } from "../graph/elements.js";
+import { GraphwardenError } from "../graph/errors.js";
 import type { Constraint, Severity } from "../policy/model.js";
 
 export const RECORD_FORMAT = 1;
@@ -96,6 +97,9 @@ export interface SummaryRecord {
 }
 
 export type OutputRecord = ViolationRecord | ActionRecord | GapRecord | DeadLetterRecord | ReadyRecord | SummaryRecord;
+
+/** A sink cannot take a `planned` record whole, so the plan must not be carried out. Nothing of its batch was sent. */
+export class PlanTooLargeError extends GraphwardenError {}
 
 /** Where records go. */
 export interface RecordSink {
