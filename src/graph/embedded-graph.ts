@@ -4,6 +4,7 @@ import {
   type GraphElement,
   type GraphNode,
   type GraphRelationship,
+  refKey,
   sameState,
 } from "./elements.js";
 import { GraphwardenError } from "./errors.js";
@@ -65,9 +66,10 @@ export class EmbeddedGraph {
    */
   commit(requests: readonly Change[]): Commit {
     const done: Change[] = [];
+    const deleted = new Set<string>();
     let refusal: string | undefined;
     for (const request of requests) {
-      refusal = this.#perform(request, done);
+      refusal = this.#perform(request, done, deleted);
       if (refusal !== undefined) break;
     }
     // The requests come in any order, so ends are looked at only now.
@@ -79,11 +81,16 @@ export class EmbeddedGraph {
     return { changes: done.length > 1 ? netChanges(done) : done };
   }
 
-  #perform({ before, after }: Change, done: Change[]): string | undefined {
+  #perform({ before, after }: Change, done: Change[], deleted: Set<string>): string | undefined {
     const subject = (after ?? before) as GraphElement;
     const current = this.get(subject);
     if (before && !current) return `${describeRef(subject)} does not exist`;
     if (!before && current) return `${describeRef(subject)} exists already`;
+    // The two would fold into an update, which can neither move a relationship nor detach a node.
+    if (!before && deleted.size > 0 && deleted.has(refKey(subject))) {
+      return `${describeRef(subject)} is deleted and then created again; give the new one an id of its own`;
+    }
+    if (!after) deleted.add(refKey(subject));
     const next = current && before && after ? patched(current, before, after) : after;
     if (sameState(current, next)) return undefined;
     this.#replace(current, next);
