@@ -3,7 +3,7 @@ import { constants, createReadStream, openSync } from "node:fs";
 import { stat } from "node:fs/promises";
 import { Socket } from "node:net";
 import { addAbortSignal, type Readable } from "node:stream";
-import { explained, STANDARD_INPUT } from "./errors.js";
+import { explained, FileError, STANDARD_INPUT } from "./errors.js";
 
 const CHUNK_BYTES = 256 * 1024;
 
@@ -38,8 +38,23 @@ function isStandardInput(path: string): boolean {
   return path === STANDARD_INPUT || path === "/dev/stdin";
 }
 
+const takenInputs = new WeakSet<Readable>();
+
+/** A second reader would find nothing, and an empty graph passes every check. */
+function takeStandardInput(): Readable {
+  if (takenInputs.has(process.stdin)) {
+    throw new FileError(
+      STANDARD_INPUT,
+      undefined,
+      'it can be read only once; give "-" for one input, and files for the others',
+    );
+  }
+  takenInputs.add(process.stdin);
+  return process.stdin;
+}
+
 async function openStream(path: string): Promise<{ stream: Readable; bytesTotal: number }> {
-  if (isStandardInput(path)) return { stream: process.stdin, bytesTotal: 0 };
+  if (isStandardInput(path)) return { stream: takeStandardInput(), bytesTotal: 0 };
   const stats = await stat(path);
   if (!stats.isFIFO())
     return { stream: createReadStream(path, { highWaterMark: CHUNK_BYTES }), bytesTotal: stats.size };

@@ -1,6 +1,6 @@
 export type { OnProgress } from "./bytes.js";
-export { type PolicyFile, readPolicyFiles } from "./policy-files.js";
+export { findPolicyFiles, type PolicyFile, readPolicyFiles } from "./policy-files.js";
 export { readChangesFile } from "./read-changes.js";
 export { readGraphFile } from "./read-graph.js";
 export { type Lines, readLines, readText } from "./text.js";
-export { writeGraphFile } from "./write-graph.js";
+export { checkWritable, writeGraphFile } from "./write-graph.js";

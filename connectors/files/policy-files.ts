@@ -11,8 +11,14 @@ export interface PolicyFile {
 const POLICY_NAME = /\.(ya?ml|json)$/i;
 const TEST_CASES_NAME = /\.test\.[^./\\]+$/i;
 
-/** In the order given, a folder's files sorted by name. A file that is reached twice is read once. */
 export async function readPolicyFiles(paths: readonly string[]): Promise<PolicyFile[]> {
+  const read: PolicyFile[] = [];
+  for (const file of await findPolicyFiles(paths)) read.push({ file, text: await readText(file) });
+  return read;
+}
+
+/** In the order given, a folder's files sorted by name. A file that is reached twice is listed once. */
+export async function findPolicyFiles(paths: readonly string[]): Promise<string[]> {
   const fileByRealPath = new Map<string, string>();
   for (const path of paths) {
     for (const file of await filesAt(path)) {
@@ -26,9 +32,7 @@ export async function readPolicyFiles(paths: readonly string[]): Promise<PolicyF
   if (policies.length === 0 && files[0] !== undefined) {
     throw new FileError(files[0], undefined, "a *.test.* file holds test cases; name the policy, or rename the file");
   }
-  const read: PolicyFile[] = [];
-  for (const file of policies) read.push({ file, text: await readText(file) });
-  return read;
+  return policies;
 }
 
 async function filesAt(path: string): Promise<string[]> {

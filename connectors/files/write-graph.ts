@@ -1,6 +1,6 @@
 import { randomUUID } from "node:crypto";
-import { createWriteStream } from "node:fs";
-import { chmod, open, realpath, rename, rm, stat } from "node:fs/promises";
+import { constants, createWriteStream } from "node:fs";
+import { access, chmod, open, realpath, rename, rm, stat } from "node:fs/promises";
 import { dirname, join } from "node:path";
 import { pipeline } from "node:stream/promises";
 import { createGzip } from "node:zlib";
@@ -10,10 +10,24 @@ import { explained, FileError, STANDARD_INPUT } from "./errors.js";
 
 const CHUNK_LENGTH = 64 * 1024;
 
-/** APOC JSON Lines, gzipped for a `.gz` name. A reader sees the old file or the whole new one. */
-export async function writeGraphFile(path: string, elements: Iterable<GraphElement>): Promise<void> {
+/** Fails now for a path that `writeGraphFile` would fail on at the end of a long run. */
+export async function checkWritable(path: string): Promise<void> {
   if (path === STANDARD_INPUT)
     throw new FileError('"-"', undefined, "standard output carries the records; name a file");
+  if (path === "") throw new FileError(path, undefined, "the path is empty; name a file");
+  const existing = await stat(path).catch(() => undefined);
+  if (existing?.isDirectory()) throw new FileError(path, undefined, "this is a folder; name a file");
+  try {
+    if (existing && !existing.isFile()) await access(path, constants.W_OK);
+    else await access(`${dirname(existing ? await realpath(path) : path)}/`, constants.W_OK);
+  } catch (error) {
+    throw explained(error, path, "write");
+  }
+}
+
+/** APOC JSON Lines, gzipped for a `.gz` name. A reader sees the old file or the whole new one. */
+export async function writeGraphFile(path: string, elements: Iterable<GraphElement>): Promise<void> {
+  await checkWritable(path);
   const write = (target: string, flags: string, mode?: number): Promise<void> => {
     const file = createWriteStream(target, { flags, mode });
     return /\.gz$/i.test(path) ? pipeline(chunksOf(elements), createGzip(), file) : pipeline(chunksOf(elements), file);

@@ -1,6 +1,7 @@
 /** The two nouns: policy and graph. */
+import { existsSync } from "node:fs";
 import { stat } from "node:fs/promises";
-import { readGraphFile, readPolicyFiles } from "../../connectors/files/index.js";
+import { checkWritable, findPolicyFiles, readGraphFile, readPolicyFiles } from "../../connectors/files/index.js";
 import type { Connection } from "../../connectors/neo4j/index.js";
 import { EmbeddedGraph } from "../graph/embedded-graph.js";
 import { GraphwardenError } from "../graph/errors.js";
@@ -26,7 +27,11 @@ export async function openPolicy(settings: Settings, terminal: Terminal): Promis
 export function isNeo4jUrl(graph: string): boolean {
   if (/^(neo4j|bolt)(\+s|\+ssc)?:\/\//i.test(graph)) return true;
   const scheme = /^([\w+]+):\/\//.exec(graph)?.[1];
-  if (scheme === undefined) return false;
+  if (scheme === undefined) {
+    if (!/^[^/\\]+:\d{2,5}$/.test(graph) || existsSync(graph)) return false;
+    // The address is not repeated, since it may hold a password.
+    throw new GraphwardenError("the graph's address has no scheme; write it like neo4j://localhost:7687");
+  }
   throw new GraphwardenError(
     `graphwarden cannot open ${scheme}:// URLs; use Neo4j's Bolt address, such as neo4j://localhost:7687`,
   );
@@ -90,20 +95,27 @@ export async function readEmbeddedGraph(
   return graph;
 }
 
-/** Refuses an `--out-graph` that would overwrite an input, or that has no embedded graph to save. */
+/** Refuses an `--out-graph` that would overwrite an input, cannot be written, or has no embedded graph to save. */
 export async function checkOutGraph(outGraph: string | undefined, settings: Settings): Promise<void> {
   if (outGraph === undefined) return;
   if (isNeo4jUrl(settings.graph))
     throw new GraphwardenError("--out-graph saves a graph that came from a file; leave it out with Neo4j");
-  const identity = (path: string): Promise<string | undefined> =>
-    stat(path).then(
+  await checkOutputFile("--out-graph", outGraph, settings);
+}
+
+export async function checkOutputFile(flag: string, path: string, settings: Settings): Promise<void> {
+  await checkWritable(path);
+  const identity = (file: string): Promise<string | undefined> =>
+    stat(file).then(
       ({ dev, ino }) => `${dev}:${ino}`,
       () => undefined,
     );
-  const target = await identity(outGraph);
-  for (const input of [settings.graph, settings.changes ?? "", ...settings.policyPaths]) {
-    if (target !== undefined && target === (await identity(input))) {
-      throw new GraphwardenError(`--out-graph names the input ${input}, which is never written; choose another file`);
+  const target = await identity(path);
+  if (target === undefined) return;
+  const policies = await findPolicyFiles(settings.policyPaths);
+  for (const input of [settings.graph, settings.changes, settings.configPath, ...policies]) {
+    if (input !== undefined && target === (await identity(input))) {
+      throw new GraphwardenError(`${flag} names the input ${input}, which is never written; choose another file`);
     }
   }
 }

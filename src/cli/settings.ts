@@ -25,6 +25,10 @@ export class Settings {
     return new Settings(flags, flags.config === undefined ? {} : await readConfig(flags.config));
   }
 
+  get configPath(): string | undefined {
+    return this.flags.config;
+  }
+
   get policyPaths(): readonly string[] {
     const paths = this.flags.policy ?? this.config.policy;
     if (!paths?.length) throw new GraphwardenError("no policy is given; name a file or a folder with -p");
