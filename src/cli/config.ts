@@ -1,37 +1,55 @@
+import { homedir } from "node:os";
 import { dirname, isAbsolute, join } from "node:path";
-import { isMap, isNode, isScalar, LineCounter, parseDocument } from "yaml";
+import { isMap, isNode, isScalar, LineCounter, parseDocument, type YAMLError } from "yaml";
 import { z } from "zod";
 import { readText } from "../../connectors/files/index.js";
+import { listInWords } from "../graph/display.js";
 import { GraphwardenError } from "../graph/errors.js";
 import { suggestion } from "../policy/problems.js";
+import { normalizeText, pastingMistake } from "../policy/yaml-document.js";
 
-const list = z.union([z.string().transform((one) => [one]), z.array(z.string())], "expected a text or a list of texts");
+const text = z.string().min(1, "is empty; give it text, or leave it out");
+const list = z.union([text.transform((one) => [one]), z.array(text)], "must be text, or a list of texts");
 
 const configSchema = z.strictObject({
-  version: z.literal(1, "this release reads version 1").optional(),
+  version: z.literal(1, "must be 1, the version that this release reads").optional(),
   policy: list.optional().describe("Policy files or folders."),
-  graph: z.string().optional().describe("A Neo4j URL or a graph file."),
-  database: z.string().optional().describe("The Neo4j database."),
-  changes: z.string().optional().describe("Where watch reads transactions."),
-  name: z.string().optional().describe("This deployment."),
+  graph: text.optional().describe("A Neo4j URL or a graph file."),
+  database: text.optional().describe("The Neo4j database."),
+  changes: text.optional().describe("Where watch reads transactions."),
+  name: text.optional().describe("This deployment."),
   format: z.enum(["text", "jsonl"]).optional(),
   kafka: z
     .strictObject({
       brokers: list.optional(),
-      tombstoneAfterSeconds: z.number().min(0).optional().describe("How long a resolved violation stays on its topic."),
+      tombstoneAfterSeconds: z
+        .number()
+        .min(0, "must be 0 or more")
+        .optional()
+        .describe("How long a resolved violation stays on its topic."),
     })
     .optional(),
 });
+
+const CREDENTIAL = /^(neo4j_?)?(user(name)?|password)$/i;
+const CREDENTIAL_ADVICE = "Neo4j's credentials go in NEO4J_USERNAME and NEO4J_PASSWORD";
 
 export type Config = z.infer<typeof configSchema>;
 
 /** Paths in the file are relative to it. Messages never quote a value, since one may be a secret. */
 export async function readConfig(file: string): Promise<Config> {
   const lines = new LineCounter();
-  const document = parseDocument(await readText(file), { lineCounter: lines, prettyErrors: false });
+  const source = normalizeText(await readText(file));
+  const document = parseDocument(source, { lineCounter: lines, prettyErrors: false, logLevel: "error" });
   const at = (offset = 0): string => `${file}:${Math.max(1, lines.linePos(offset).line)}:${lines.linePos(offset).col}`;
   const [syntax] = document.errors;
-  if (syntax) throw new GraphwardenError(`${at(syntax.pos[0])}: this is not valid YAML or JSON (${syntax.code})`);
+  if (syntax) {
+    const { offset, message } = pastingMistake(source, syntax) ?? {
+      offset: syntax.pos[0],
+      message: syntaxAdvice(syntax),
+    };
+    throw new GraphwardenError(`${at(offset)}: ${message}`);
+  }
 
   let data: unknown;
   try {
@@ -39,21 +57,40 @@ export async function readConfig(file: string): Promise<Config> {
   } catch {
     throw new GraphwardenError(`${at()}: an alias is unknown or is used too often; write the value out`);
   }
-  const result = configSchema.safeParse(data);
+  const result = configSchema.safeParse(data, { error: fieldAdvice });
   if (result.success) return withPathsFrom(dirname(file), result.data);
   const problems = result.error.issues.flatMap((issue) => {
     const node = issue.path.length > 0 ? document.getIn(issue.path, true) : document.contents;
     if (issue.code !== "unrecognized_keys") {
-      return [`${at(isNode(node) ? node.range?.[0] : 0)}: ${issue.path.join(".") || "the file"}: ${issue.message}`];
+      return [`${at(isNode(node) ? node.range?.[0] : 0)}: ${issue.path.join(".") || "the file"} ${issue.message}`];
     }
     return issue.keys.map((name) => {
       const key = isMap(node)
         ? node.items.map((pair) => pair.key).find((k) => isScalar(k) && String(k.value) === name)
         : undefined;
-      return `${at(isNode(key) ? key.range?.[0] : 0)}: unknown field ${JSON.stringify(name)}; ${suggestion(name, fieldsAt(issue.path))}`;
+      return `${at(isNode(key) ? key.range?.[0] : 0)}: unknown field ${JSON.stringify(name)}; ${CREDENTIAL.test(name) ? CREDENTIAL_ADVICE : suggestion(name, fieldsAt(issue.path))}`;
     });
   });
   throw new GraphwardenError(problems.join("\n"));
+}
+
+/** The parser's own message may quote the file. */
+function syntaxAdvice({ code }: YAMLError): string {
+  if (code === "TAB_AS_INDENT") return "YAML does not allow tabs as indentation; use spaces";
+  if (code === "DUPLICATE_KEY") return "this field is given twice; keep one";
+  if (code === "MULTIPLE_DOCS") return "a second YAML document starts here; keep one";
+  return "not valid YAML or JSON; check the indentation, commas, brackets and quotes here";
+}
+
+function fieldAdvice(issue: z.core.$ZodRawIssue): string | undefined {
+  if (issue.input === null) return "has no value; give it one, or leave it out";
+  if (issue.code === "invalid_value") return `must be ${listInWords(issue.values.map(String), "or")}`;
+  if (issue.code !== "invalid_type") return undefined;
+  if (issue.expected === "object")
+    return `must be a map with fields such as ${listInWords(fieldsAt(issue.path ?? []).slice(0, 3))}`;
+  if (issue.expected === "string")
+    return typeof issue.input === "object" ? "must be text" : "must be text; put it in quotes";
+  return `must be a ${issue.expected}, without quotes`;
 }
 
 function fieldsAt(path: readonly PropertyKey[]): string[] {
@@ -63,9 +100,12 @@ function fieldsAt(path: readonly PropertyKey[]): string[] {
 }
 
 function withPathsFrom(folder: string, config: Config): Config {
-  const path = (given: string): string => (isAbsolute(given) ? given : join(folder, given));
+  const path = (given: string): string => {
+    if (given.startsWith("~/")) return join(homedir(), given.slice(2));
+    return given === "-" || isAbsolute(given) ? given : join(folder, given);
+  };
   const pathUnlessNamed = (given: string | undefined): string | undefined =>
-    given === undefined || /^(-$|trigger$|cdc$|kafka:|[\w+]+:\/\/)/.test(given) ? given : path(given);
+    given === undefined || /^(trigger$|cdc$|kafka:|[\w+]+:\/\/|[^/\\]+:\d{2,5}$)/.test(given) ? given : path(given);
   return {
     ...config,
     policy: config.policy?.map(path),

@@ -33,6 +33,8 @@ export function readDocument(original: string, report: FileReport): Tree {
       if (second) return broken(second.range[0], "a second YAML document starts here; move it to a file of its own");
       return buildTree(first?.contents ?? null, text, skipped, report);
     }
+    const pasted = pastingMistake(text, error);
+    if (pasted) return broken(pasted.offset, pasted.message);
     // After a syntax error the parser's other errors are guesses, so only the first is told.
     const opening = /^Missing closing|end with a/.test(error.message)
       ? unclosedAt(documents, text, error.pos[0])
@@ -90,6 +92,26 @@ function unclosedAt(documents: readonly Document.Parsed[], text: string, before:
 
 function hasContent({ contents }: Document.Parsed): boolean {
   return contents !== null && contents.range[1] > contents.range[0];
+}
+
+/** The patterns look behind, which is quadratic in a long run of spaces. */
+const SEARCHED_LENGTH_MAX = 1000;
+
+const PASTING_MISTAKES: readonly (readonly [RegExp, string])[] = [
+  [/(?<=^ *)```/m, "this is a Markdown fence; remove it, and the one at the end"],
+  [/(?<=^[ \t]*)\/[/*]/m, "neither YAML nor JSON has this kind of comment; start it with #, or remove it"],
+  [/(?<=^[ -]*|^[ -]*\w+:)\u00a0/m, "this is a no-break space, as copying from a page leaves; type an ordinary space"],
+];
+
+/** What copied text brings along, on the lines of an error. The parser's words for these name no cause. */
+export function pastingMistake(text: string, { pos }: YAMLError): { offset: number; message: string } | undefined {
+  const start = text.slice(0, pos[0]).lastIndexOf("\n") + 1;
+  const lines = text.slice(start, Math.min(pos[1] + 2, start + SEARCHED_LENGTH_MAX));
+  for (const [pattern, message] of PASTING_MISTAKES) {
+    const index = lines.search(pattern);
+    if (index >= 0) return { offset: start + index, message };
+  }
+  return undefined;
 }
 
 function syntaxMessage({ code, message }: YAMLError): string {
