@@ -145,9 +145,9 @@ export class TextOutput implements RecordSink {
 
   #when({ tx }: ViolationRecord | ActionRecord): string {
     if (tx === null) return "";
-    const time = tx.at === undefined ? undefined : /T(\d\d:\d\d:\d\d)/.exec(tx.at)?.[1];
-    // The trigger's ids are long, and say no more than the time does.
-    return `${this.#colors.dim(time !== undefined && tx.id.length > 16 ? `${time}Z` : `tx ${printable(tx.id)}`)}  `;
+    // The trigger's ids are long, and say no more than the time does. A changes file's time may be in any zone.
+    const time = tx.id.length > 16 ? /T(\d\d:\d\d:\d\d)[.\d]*Z$/.exec(tx.at ?? "")?.[1] : undefined;
+    return `${this.#colors.dim(time === undefined ? `tx ${printable(tx.id)}` : `${time}Z`)}  `;
   }
 
   #paint(severity: Severity): (text: string) => string {

@@ -36,7 +36,9 @@ function variants(
   const byValues = new Map<string, { text: string; holders: string[] }>();
   for (const id of members) {
     const properties = engine.known({ kind, id })?.properties ?? {};
-    const key = stringify(to.map((name) => matchForm(properties[name] ?? "")));
+    const forms = to.map((name) => matchForm(properties[name] ?? ""));
+    // NaN matches nothing, so each of its holders is a variant of its own.
+    const key = stringify(forms.includes(undefined) ? id : forms);
     const variant = byValues.get(key) ?? { text: describeValues(properties, to), holders: [] };
     byValues.set(key, variant);
     variant.holders.push(id);
