@@ -11,6 +11,18 @@ export const CAPTURE_CHARACTERS_MAX = 200_000_000;
 /** Set on the owner node by every transaction in which the bridge moves or deletes rows. */
 export const TURN = "_graphwardenTurn";
 
+/** A row's properties. A client's `MATCH (n) SET n.size = ...` reaches rows too, so none has an everyday name. */
+export const ROW = {
+  format: "_graphwardenFormat",
+  policy: "_graphwardenPolicy",
+  gap: "_graphwardenGap",
+  size: "_graphwardenSize",
+  changes: "_graphwardenChanges",
+  action: "_graphwardenAction",
+  stamp: "_graphwardenStamp",
+  position: "_graphwardenPosition",
+} as const;
+
 /** Nanoseconds since 1970, on the server's clock. */
 export const NOW = "[t IN [datetime.realtime()] | t.epochSeconds * 1000000000 + t.nanosecond][0]";
 
@@ -51,6 +63,8 @@ function listed(parameter: string, labels: readonly string[]): string {
 export function captureCypher(installation: string): string {
   const relationship = "id(r), type(r), id(startNode(r)), id(endNode(r))";
   const isUsers = `NOT startNode(r):${OWN} AND NOT endNode(r):${OWN}`;
+  const wasOwn = (end: string): string =>
+    `CASE WHEN ${end} IN tx.deletedNodes THEN ${end} IN ownGone ELSE ${end}:${OWN} END`;
   return `WITH tx, ${listed("tx.removedLabels", Object.values(OWN_LABELS))} AS ownGone,
   size(${listed("tx.removedLabels", [OWN_LABELS.outbox, OWN_LABELS.held])}) > 0 AND tx.assignedNodeProperties.${TURN} IS NULL AS lostRows
 WITH tx, ownGone, lostRows,
@@ -63,13 +77,14 @@ WITH tx, ownGone, lostRows,
     WITH DISTINCT n WHERE NOT n:${OWN} AND NOT n IN ownGone RETURN n
   } AS updatedNodes,
   [r IN tx.createdRelationships WHERE ${isUsers}] AS createdRelationships,
+  [r IN tx.deletedRelationships WHERE NOT (${wasOwn("startNode(r)")} OR ${wasOwn("endNode(r)")})] AS deletedRelationships,
   COLLECT {
     UNWIND ${touched(["tx.assignedRelationshipProperties", "tx.removedRelationshipProperties"], "relationship")} AS some
     UNWIND [r IN some WHERE NOT r IN tx.createdRelationships AND NOT r IN tx.deletedRelationships] AS r
     WITH DISTINCT r WHERE ${isUsers} RETURN r
   } AS updatedRelationships
 WITH *, size(createdNodes) + size(updatedNodes) + size(deletedNodes)
-  + size(createdRelationships) + size(updatedRelationships) + size(tx.deletedRelationships) AS elements
+  + size(createdRelationships) + size(updatedRelationships) + size(deletedRelationships) AS elements
 WHERE elements > 0 OR lostRows
 WITH tx, lostRows, CASE WHEN elements > ${CAPTURE_ELEMENTS_MAX} THEN null ELSE apoc.convert.toJson([
   [n IN createdNodes + updatedNodes | [id(n), labels(n), ${propertiesOf("n")}]],
@@ -77,14 +92,14 @@ WITH tx, lostRows, CASE WHEN elements > ${CAPTURE_ELEMENTS_MAX} THEN null ELSE a
   [n IN deletedNodes | id(n)],
   [r IN createdRelationships + updatedRelationships | [${relationship}, ${propertiesOf("r")}]],
   size(createdRelationships),
-  [r IN tx.deletedRelationships | [${relationship}]],
+  [r IN deletedRelationships | [${relationship}]],
   CASE WHEN size(updatedNodes) + size(deletedNodes) = 0 THEN null ELSE [
     ${labelled("tx.assignedLabels", "tx.createdNodes")},
     ${labelled("tx.removedLabels", "ownGone")},
     ${oldValues("tx.assignedNodeProperties", "node", "tx.createdNodes")}
       + ${oldValues("tx.removedNodeProperties", "node", "ownGone")}
   ] END,
-  CASE WHEN size(updatedRelationships) + size(tx.deletedRelationships) = 0 THEN null ELSE
+  CASE WHEN size(updatedRelationships) + size(deletedRelationships) = 0 THEN null ELSE
     ${oldValues("tx.assignedRelationshipProperties", "relationship", "tx.createdRelationships")}
       + ${oldValues("tx.removedRelationshipProperties", "relationship", "[]")}
   END
@@ -92,8 +107,9 @@ WITH tx, lostRows, CASE WHEN elements > ${CAPTURE_ELEMENTS_MAX} THEN null ELSE a
 WITH tx, json, size(json) AS size, CASE WHEN lostRows THEN 'rows' WHEN coalesce(size(json) > ${CAPTURE_CHARACTERS_MAX}, true) THEN 'size' END AS gap
 // The stamp comes last, while every lock is held: that is what orders the rows.
 CREATE (:${OWN_LABELS.outbox} {
-  format: ${ROW_FORMAT}, policy: '${installation}', gap: gap, size: size, changes: CASE WHEN gap IS NULL THEN json END,
-  action: head(tx.assignedLabels.${OWN_LABELS.action}).id,
-  stamp: ${NOW}
+  ${ROW.format}: ${ROW_FORMAT}, ${ROW.policy}: '${installation}', ${ROW.gap}: gap, ${ROW.size}: size,
+  ${ROW.changes}: CASE WHEN gap IS NULL THEN json END,
+  ${ROW.action}: head(tx.assignedLabels.${OWN_LABELS.action}).id,
+  ${ROW.stamp}: ${NOW}
 })`;
 }

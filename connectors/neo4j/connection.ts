@@ -151,6 +151,11 @@ export function isUnreachable(error: unknown): boolean {
   return /^(ServiceUnavailable|SessionExpired|Neo\.TransientError\.General\.DatabaseUnavailable)$/.test(codeOf(error));
 }
 
+/** Neo4j ended the transaction, at its timeout or an administrator's request, and nothing of it was written. */
+export function isCutShort(error: unknown): boolean {
+  return /TimedOut|Terminated|LockClientStopped/.test(codeOf(error));
+}
+
 /** Gives a driver error its cause and fix in the user's terms. Any other error is returned as it is. */
 export function explain(error: unknown, address: string): unknown {
   if (!(error instanceof Neo4jError)) return error;

@@ -1,7 +1,8 @@
 /** The statements that list, fetch, hold and delete outbox rows. */
 import { OWN_LABELS } from "../../src/graph/elements.js";
-import { NOW } from "./capture.js";
+import { NOW, ROW } from "./capture.js";
 import type { Connection, Run } from "./connection.js";
+import { despiteDeletions } from "./deletions.js";
 
 const { outbox, held } = OWN_LABELS;
 
@@ -30,12 +31,16 @@ export interface RowContent {
  * Held rows in their saved order, then the others by stamp. Rows stamped after the statement began are left out:
  * one that such a row waited for might be missed by the scan. A row that has lost its stamp comes first, as a gap.
  */
-export async function listRows(connection: Connection, withHeld: boolean): Promise<RowRef[]> {
+export function listRows(connection: Connection, withHeld: boolean): Promise<RowRef[]> {
+  return despiteDeletions(() => listOnce(connection, withHeld));
+}
+
+async function listOnce(connection: Connection, withHeld: boolean): Promise<RowRef[]> {
   const rows: RowRef[] = [];
   await connection.stream(
     `WITH ${NOW} AS now MATCH (r:${withHeld ? `${outbox}|${held}` : outbox})
-     WHERE r:${held} OR coalesce(r.stamp <= now, true)
-     RETURN elementId(r), r.stamp, r.size, r.gap, CASE WHEN r:${held} THEN r.position END`,
+     WHERE r:${held} OR coalesce(r.${ROW.stamp} <= now, true)
+     RETURN elementId(r), r.${ROW.stamp}, r.${ROW.size}, r.${ROW.gap}, CASE WHEN r:${held} THEN r.${ROW.position} END`,
     {},
     (row) => {
       const [id, stamp, size, gap, position] = row as [string, unknown, unknown, string | null, bigint | null];
@@ -63,17 +68,21 @@ export function* inBatches(rows: readonly RowRef[]): Generator<RowRef[]> {
 }
 
 const EACH_ROW = `UNWIND range(0, size($ids) - 1) AS i
-  MATCH (r) WHERE elementId(r) = $ids[i] AND r:${outbox}|${held} AND coalesce(toIntegerOrNull(r.stamp), 0) = $stamps[i]`;
+  MATCH (r) WHERE elementId(r) = $ids[i] AND r:${outbox}|${held} AND coalesce(toIntegerOrNull(r.${ROW.stamp}), 0) = $stamps[i]`;
 
 function parametersFor(rows: readonly RowRef[]): { ids: string[]; stamps: bigint[] } {
   return { ids: rows.map(({ id }) => id), stamps: rows.map(({ stamp }) => stamp) };
 }
 
 /** In the order asked; undefined for a row that is gone. */
-export async function fetchRows(connection: Connection, rows: readonly RowRef[]): Promise<(RowContent | undefined)[]> {
+export function fetchRows(connection: Connection, rows: readonly RowRef[]): Promise<(RowContent | undefined)[]> {
+  return despiteDeletions(() => fetchOnce(connection, rows));
+}
+
+async function fetchOnce(connection: Connection, rows: readonly RowRef[]): Promise<(RowContent | undefined)[]> {
   const contents = new Array<RowContent | undefined>(rows.length).fill(undefined);
   await connection.stream(
-    `${EACH_ROW} RETURN i, r.format, r.policy, r.action, r.changes`,
+    `${EACH_ROW} RETURN i, r.${ROW.format}, r.${ROW.policy}, r.${ROW.action}, r.${ROW.changes}`,
     parametersFor(rows),
     (row) => {
       const [index, format, policy, action, changes] = row as [bigint, bigint, string, string | null, string];
@@ -84,7 +93,7 @@ export async function fetchRows(connection: Connection, rows: readonly RowRef[])
 }
 
 export async function holdRows(run: Run, rows: readonly RowRef[], firstPosition: bigint): Promise<void> {
-  await run(`${EACH_ROW} SET r:${held}, r.position = $firstPosition + i REMOVE r:${outbox}`, {
+  await run(`${EACH_ROW} SET r:${held}, r.${ROW.position} = $firstPosition + i REMOVE r:${outbox}`, {
     ...parametersFor(rows),
     firstPosition,
   });

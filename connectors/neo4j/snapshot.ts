@@ -5,13 +5,12 @@ import type { Change } from "../../src/graph/transaction.js";
 import type { Value } from "../../src/graph/values.js";
 import type { GraphSize, Loader } from "../../src/pipeline/ports.js";
 import { passes } from "../../src/policy/selectors.js";
-import { type Connection, codeOf, type Parameters } from "./connection.js";
+import type { Connection, Parameters } from "./connection.js";
 import { name, OWN } from "./cypher.js";
+import { despiteDeletions } from "./deletions.js";
 import { fromBolt, propertiesFromBolt, readable, readableProperties } from "./values.js";
 
 const LOAD_LOT = 1024;
-/** A scan fails when it meets an element in the moment of its deletion. */
-const SCAN_ATTEMPTS_MAX = 5;
 
 interface Scan {
   readonly cypher: string;
@@ -39,22 +38,16 @@ export async function readSnapshot(connection: Connection, loader: Loader): Prom
     const onRow = (row: unknown[]): void => {
       if (lot.push({ before: undefined, after: scan.element(row) }) === LOAD_LOT) flush();
     };
-    for (let attempt = 1; ; attempt++) {
-      try {
-        await connection.stream(scan.cypher, scan.parameters ?? {}, onRow, loader.signal);
-        break;
-      } catch (error) {
-        if (attempt === SCAN_ATTEMPTS_MAX || !codeOf(error).endsWith("EntityNotFound")) throw error;
-      } finally {
-        flush();
-      }
-    }
+    await despiteDeletions(() => connection.stream(scan.cypher, scan.parameters ?? {}, onRow, loader.signal));
+    flush();
   }
   return size;
 }
 
 async function count(connection: Connection, pattern: string): Promise<number> {
-  const [row] = await connection.run<{ count: bigint }>(`MATCH ${pattern} RETURN count(*) AS count`);
+  const [row] = await despiteDeletions(() =>
+    connection.run<{ count: bigint }>(`MATCH ${pattern} RETURN count(*) AS count`),
+  );
   return Number(row?.count);
 }
 

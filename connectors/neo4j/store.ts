@@ -18,7 +18,9 @@ import {
   type WriteResult,
 } from "../../src/graph/store.js";
 import { type Change, refOf, refsOf } from "../../src/graph/transaction.js";
-import { type Connection, codeOf, firstLine, isUnreachable, type Run } from "./connection.js";
+import { type Connection, codeOf, firstLine, isCutShort, isUnreachable, type Run } from "./connection.js";
+import { OWN } from "./cypher.js";
+import { despiteDeletions } from "./deletions.js";
 import { BY_ID, Neo4jReader } from "./reader.js";
 import { guardRefusal } from "./refusal.js";
 import { writeChanges } from "./writer.js";
@@ -37,7 +39,9 @@ export class Neo4jStore implements GraphStore {
 
   constructor(connection: Connection) {
     this.#connection = connection;
-    this.#reader = new Neo4jReader((cypher, parameters) => connection.transaction((run) => run(cypher, parameters)));
+    this.#reader = new Neo4jReader((cypher, parameters) =>
+      despiteDeletions(() => connection.transaction((run) => run(cypher, parameters))),
+    );
   }
 
   read(refs: readonly ElementRef[]): Promise<(GraphElement | undefined)[]> {
@@ -82,37 +86,35 @@ async function attempt(run: Run, write: Write, confirm: Confirm): Promise<Map<st
   const existing = (refs: readonly ElementRef[]): ElementRef[] =>
     refs.filter((ref) => !created.has(refKey(ref)) && !isPlaceholder(ref.id));
   const needed = existing(refsOf(write.changes));
-  const locked = await lock(run, [...needed, ...existing(write.premises)]);
-  const message = (await confirm()) ?? missing(needed, locked) ?? (await changedSince(run, write));
+  await lock(run, [...needed, ...existing(write.premises)]);
+  const message = (await confirm()) ?? (await changedSince(run, write, needed));
   if (message !== undefined) throw new Conflict(message);
   return writeChanges(run, write.changes);
 }
 
-/** In id order. A property that is set and removed again leaves nothing but the lock. Returns the `refKey`s found. */
-async function lock(run: Run, refs: readonly ElementRef[]): Promise<Set<string>> {
-  const locked = new Set<string>();
+/** In id order. A property that is set and removed again leaves nothing but the lock. */
+async function lock(run: Run, refs: readonly ElementRef[]): Promise<void> {
   for (const kind of ["node", "relationship"] as const) {
     const ids = [...new Set(refs.filter((ref) => ref.kind === kind).map(({ id }) => id))].sort(compareIds);
     if (ids.length === 0) continue;
-    const [row] = await run<{ ids: string[] }>(
-      `UNWIND $ids AS id ${BY_ID[kind]} SET e._graphwardenLock = true REMOVE e._graphwardenLock RETURN collect(id) AS ids`,
-      { ids },
-    );
-    for (const id of row?.ids ?? []) locked.add(refKey({ kind, id }));
+    await run(`UNWIND $ids AS id ${BY_ID[kind]} SET e._graphwardenLock = true REMOVE e._graphwardenLock`, { ids });
   }
-  return locked;
 }
 
-function missing(needed: readonly ElementRef[], found: ReadonlySet<string>): string | undefined {
-  const gone = needed.find((ref) => !found.has(refKey(ref)));
-  return gone && `${describeRef(gone)} has been deleted since`;
-}
-
-async function changedSince(run: Run, { changes, wholeStates }: Write): Promise<string | undefined> {
+/** Only a read after the locks says what exists: Neo4j grants a lock on an element that was deleted during the wait. */
+async function changedSince(
+  run: Run,
+  { changes, wholeStates }: Write,
+  needed: readonly ElementRef[],
+): Promise<string | undefined> {
+  const refs = [...new Map(needed.map((ref) => [refKey(ref), ref])).values()];
+  const found = await new Neo4jReader(run).read(refs);
+  const gone = refs.find((_, index) => !found[index]);
+  if (gone) return `${describeRef(gone)} has been deleted since`;
+  const states = new Map(refs.map((ref, index) => [refKey(ref), found[index]]));
   const touched = changes.filter(({ before }) => before);
-  const states = await new Neo4jReader(run).read(touched.map(refOf));
-  for (const [index, change] of touched.entries()) {
-    const stale = staleness(change, states[index], wholeStates);
+  for (const change of touched) {
+    const stale = staleness(change, states.get(refKey(refOf(change))), wholeStates);
     if (stale !== undefined) return stale;
   }
   return gainedRelationships(run, touched);
@@ -124,7 +126,7 @@ async function gainedRelationships(run: Run, changes: readonly Change[]): Promis
   const ids = idsOf("node");
   if (ids.length === 0) return undefined;
   const [held] = await run<{ id: string }>(
-    `UNWIND $ids AS id ${BY_ID.node} MATCH (e)-[r]-() WHERE NOT elementId(r) IN $going RETURN id LIMIT 1`,
+    `UNWIND $ids AS id ${BY_ID.node} MATCH (e)-[r]-(:!${OWN}) WHERE NOT elementId(r) IN $going RETURN id LIMIT 1`,
     { ids, going: idsOf("relationship") },
   );
   return held && `node ${held.id} has gained relationships since`;
@@ -140,6 +142,6 @@ function resultOf(error: unknown): WriteResult {
   if (refusal?.kind === "violation")
     return { outcome: "blocked", message: `it would violate ${JSON.stringify(refusal.constraint)}` };
   const isRace =
-    refusal !== undefined || /TransientError|ConstraintValidationFailed|EntityNotFound|TimedOut|Terminated/.test(code);
+    refusal !== undefined || isCutShort(error) || /TransientError|ConstraintValidationFailed|EntityNotFound/.test(code);
   return { outcome: isRace ? "conflict" : "failed", message: firstLine(error) };
 }

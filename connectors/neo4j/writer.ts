@@ -30,7 +30,8 @@ export async function writeChanges(run: Run, changes: readonly Change[]): Promis
     const gone = changes
       .filter(({ before, after }) => !after && before?.kind === kind)
       .map((change) => subjectOf(change).id);
-    if (gone.length > 0) await run(`UNWIND $ids AS id ${BY_ID[kind]} DELETE e`, { ids: gone });
+    // The store has made sure, under the node's lock, that only links to our own nodes are left to detach.
+    if (gone.length > 0) await run(`UNWIND $ids AS id ${BY_ID[kind]} DETACH DELETE e`, { ids: gone });
   }
   await update(run, updates, "REMOVE");
   await update(run, updates, "SET");
