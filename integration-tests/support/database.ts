@@ -1,5 +1,5 @@
-import neo4j, { type Driver, type QueryResult } from "neo4j-driver";
-import { afterAll, beforeEach, expect } from "vitest";
+import neo4j, { type Driver, Neo4jError, type QueryResult } from "neo4j-driver";
+import { afterAll, beforeEach, expect, onTestFinished } from "vitest";
 import { type ElementRef, type GraphElement, OWN_LABELS } from "../../src/graph/elements.js";
 import { compareIds } from "../../src/graph/ids.js";
 import type { Change } from "../../src/graph/transaction.js";
@@ -12,6 +12,8 @@ import { play, quoted } from "./play.js";
 type Parameters = Record<string, unknown>;
 
 const OWN = Object.values(OWN_LABELS).join("|");
+/** A pattern for the outbox's rows. */
+export const ROWS = `(row:${OWN_LABELS.outbox}|${OWN_LABELS.held})`;
 const PAIRS = "[k IN keys(e) | [k, e[k]]] AS properties";
 
 /** A Neo4j as the user's own client sees it. Integers go in and come out as `bigint`. */
@@ -37,6 +39,35 @@ export class TestDatabase {
   async count(pattern: string): Promise<number> {
     const [row] = await this.run<{ count: bigint }>(`MATCH ${pattern} RETURN count(*) AS count`);
     return Number(row?.count);
+  }
+
+  /** Waits until `watch` has acknowledged every commit, which it does only after acting and publishing. */
+  async drained(): Promise<void> {
+    await eventually(async () => expect(await this.count(ROWS), "outbox rows").toBe(0));
+  }
+
+  /** Locks the nodes that `pattern` calls `n`, as a slow client would. Returns what lets them go. */
+  async lock(pattern: string): Promise<() => Promise<void>> {
+    const session = this.driver.session({ database: "neo4j" });
+    onTestFinished(() => session.close());
+    await session.beginTransaction().run(`MATCH ${pattern} SET n.locked = true`);
+    return () => session.close();
+  }
+
+  /** Waits until some transaction waits for a lock. */
+  async blocked(): Promise<void> {
+    const waiting = "SHOW TRANSACTIONS YIELD status WHERE status STARTS WITH 'Blocked'";
+    await eventually(async () => expect(await this.run(waiting), "blocked transactions").not.toEqual([]));
+  }
+
+  /** Runs `work` against a client's open transaction, which commits once `work` waits for its locks. */
+  async racing<Result>(cypher: string, work: () => Promise<Result>): Promise<Result> {
+    const session = this.driver.session({ database: "neo4j" });
+    onTestFinished(() => session.close());
+    const transaction = await session.beginTransaction();
+    await transaction.run(cypher);
+    const [result] = await Promise.all([work(), this.blocked().then(() => transaction.commit())]);
+    return result;
   }
 
   /** The names of the triggers that the server runs at this moment. */
@@ -115,6 +146,12 @@ export function useDatabase(): TestDatabase {
   beforeEach(() => database.reset());
   afterAll(() => database.reset().finally(() => database.close()));
   return database;
+}
+
+/** Throws all but what Neo4j tells a writer that lost a race to another. A failure of the trigger is never that. */
+export function unlessLostRace(error: unknown): void {
+  if (!(error instanceof Neo4jError) || error.message.includes("Error executing triggers")) throw error;
+  if (!/DeadlockDetected|EntityNotFound|ConstraintValidationFailed|Transaction\.Outdated/.test(error.code)) throw error;
 }
 
 function rowsOf<Row>({ records }: QueryResult): Row[] {
