@@ -110,6 +110,11 @@ describe("check", () => {
     expect(stdout.match(/city NaN on 1 node/g)).toHaveLength(2);
   });
 
+  it("warns that an empty graph proves nothing", async () => {
+    const { status, stderr } = await run("check -p policy.json -g empty.jsonl", { "empty.jsonl": "" });
+    expect([status, stderr]).toEqual([0, expect.stringContaining("the graph is empty")]);
+  });
+
   it("colours on request, unless NO_COLOR is set", async () => {
     const printed = async (env: Record<string, string>) =>
       (await run("check -p policy.json -g twins.jsonl", {}, { env })).stdout;
@@ -203,7 +208,11 @@ describe("bad input gives status 2 and one line", () => {
     ["check -p policy.json -g clean.jsonl --fail-on fatal", "info, warning, error"],
     ["check -p - -g -", "standard input: it can be read only once"],
     ["watch -p policy.json -g clean.jsonl", "name a changes file"],
+    ["watch -p policy.json -g clean.jsonl --changes absent.jsonl", "absent.jsonl: no such file"],
+    ["watch -p policy.json -g clean.jsonl --changes - --ready-file policy.json", "--ready-file names the input"],
     ["install -p policy.json -g clean.jsonl", "needs a running Neo4j"],
+    ["status -p policy.json -g clean.jsonl", "needs a running Neo4j"],
+    ["check -p policy.json -g clean.jsonl --evaluator cypher", "runs inside Neo4j"],
   ])("%s", async (command, message) => {
     const more = {
       "cut.jsonl": FILES["clean.jsonl"].slice(0, -9),
@@ -240,6 +249,7 @@ describe("control characters stay inert", () => {
     "watch -p p.json -g g.jsonl --changes c.jsonl",
     "policy lint -p p.json",
     "check -p p.json -g twice.jsonl",
+    "check --\x1b[2J",
   ])("in %s", async (command) => {
     const { stdout, stderr } = await run(command, files);
     expect(stdout + stderr).toContain("\\u001b[2J");

@@ -1,6 +1,6 @@
 /** The bytes of a file, a pipe or standard input, as they arrive. */
 import { constants, createReadStream, openSync } from "node:fs";
-import { stat } from "node:fs/promises";
+import { access, stat } from "node:fs/promises";
 import { Socket } from "node:net";
 import { addAbortSignal, type Readable } from "node:stream";
 import { explained, FileError, STANDARD_INPUT } from "./errors.js";
@@ -28,6 +28,12 @@ export async function* readBytes(path: string, { signal, onProgress }: ReadOptio
   } catch (error) {
     throw explained(error, path, "read");
   }
+}
+
+/** For a file that is opened only after long work. */
+export async function checkReadable(path: string): Promise<void> {
+  if (isStandardInput(path)) return;
+  await access(path, constants.R_OK).catch((error: unknown) => Promise.reject(explained(error, path, "read")));
 }
 
 export async function canBeReadTwice(path: string): Promise<boolean> {

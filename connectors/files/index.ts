@@ -1,4 +1,4 @@
-export type { OnProgress } from "./bytes.js";
+export { checkReadable, type OnProgress } from "./bytes.js";
 export { findPolicyFiles, type PolicyFile, readPolicyFiles } from "./policy-files.js";
 export { readChangesFile } from "./read-changes.js";
 export { readGraphFile } from "./read-graph.js";

@@ -1,10 +1,13 @@
 export { Connection, explain } from "./connection.js";
+export { CypherEvaluator } from "./evaluator.js";
+export { describeIndex } from "./indexes.js";
 export { type Installed, type InstallOptions, install, installScript } from "./install.js";
 export { Outbox } from "./outbox.js";
 export { Ownership } from "./owner.js";
 export { ensureOwnConstraints } from "./schema.js";
 export { readSnapshot } from "./snapshot.js";
+export { enforcementOf, readStatus, type Status } from "./status.js";
 export { Neo4jStore } from "./store.js";
-export { loadedTrigger, manifestOf } from "./trigger.js";
+export { runningManifest } from "./trigger.js";
 export { TriggerMonitor } from "./trigger-monitor.js";
 export { uninstall } from "./uninstall.js";

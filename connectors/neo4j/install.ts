@@ -1,12 +1,17 @@
 import { randomUUID } from "node:crypto";
-import { GENERATED_BY, OWN_LABELS } from "../../src/graph/elements.js";
-import { GraphwardenError } from "../../src/graph/errors.js";
+import { OWN_LABELS } from "../../src/graph/elements.js";
 import type { Constraint } from "../../src/policy/model.js";
-import { type Connection, explain, firstLine } from "./connection.js";
+import type { Connection } from "./connection.js";
+import { comment } from "./cypher.js";
+import { compileGuard, type Guard, indexesOf, NO_GUARD, without } from "./guard/compile.js";
+import { GATE_PREFIX, gateId } from "./guard/locks.js";
+import { buildIndexes, createIndexCypher, describeIndex, type Index, isOurs, readIndexes } from "./indexes.js";
 import { installationOf, type Manifest, nextManifest } from "./manifest.js";
-import { ensureOwnConstraints, OWN_CONSTRAINTS } from "./schema.js";
-import { capturePart, type Part, PROBE, TRIGGER_PARAMETERS, triggerStatement, versionOf } from "./statement.js";
+import { dropSchema, ensureOwnConstraints, OWN_CONSTRAINTS } from "./schema.js";
+import { triggerProgram } from "./statement.js";
+import { rehearse, scanningRules } from "./trial.js";
 import {
+  checksumOf,
   isDefinedAs,
   loadedTrigger,
   manifestOf,
@@ -14,6 +19,7 @@ import {
   storedTriggers,
   storeTrigger,
   TRIGGER_NAME,
+  type Trigger,
   type TriggerDefinition,
 } from "./trigger.js";
 import { type Waiter, waitForReload } from "./waiting.js";
@@ -27,31 +33,53 @@ export interface Installed {
   /** Whether anything in the database had to change. */
   readonly changed: boolean;
   readonly manifest: Manifest;
+  readonly createdIndexes: readonly Index[];
   readonly warnings: readonly string[];
 }
 
 function define(
   constraints: readonly Constraint[],
+  guard: Guard,
   options: InstallOptions,
   previous: Manifest | undefined,
-): TriggerDefinition & { parts: Part[] } {
-  const current = installationOf(constraints, []);
-  const parts = options.capture ? [capturePart(current.id)] : [];
-  const manifest = nextManifest({ capture: options.capture, guard: false, current, unguarded: {} }, previous);
-  return { parts, statement: triggerStatement(parts), manifest };
+): TriggerDefinition {
+  const guarded = guard.rules.map(({ constraint }) => constraint);
+  const current = installationOf(constraints, guarded);
+  const program = triggerProgram(guard.rules, options.capture ? current.id : undefined);
+  const unguarded = Object.fromEntries([...guard.unguarded].map(([{ fingerprint }, why]) => [fingerprint, why]));
+  const indexes = indexesOf(guard).map(({ kind, label, properties }) => ({ kind, label, properties: [...properties] }));
+  const checksum = checksumOf(program.statement, program.parts);
+  const next = { checksum, capture: options.capture, guard: options.guard, current, unguarded, indexes };
+  return { ...program, manifest: nextManifest(next, previous) };
 }
 
 /** The Cypher that `install` would run. */
 export async function installScript(
-  _connection: Connection,
+  connection: Connection,
   constraints: readonly Constraint[],
   options: InstallOptions,
 ): Promise<string> {
-  const schema = OWN_CONSTRAINTS.map(({ cypher }) => `${cypher};`).join("\n");
-  return `${schema}\n\n// The statement of the APOC trigger "${TRIGGER_NAME}", phase "before":\n${define(constraints, options, undefined).statement};\n`;
+  const stored = await readIndexes(connection);
+  const guard = options.guard ? compileGuard(constraints, stored) : NO_GUARD;
+  const { statement, parts } = define(constraints, guard, options, undefined);
+  const schema = [
+    ...OWN_CONSTRAINTS.map(({ cypher }) => `${cypher};`),
+    ...indexesOf(guard).map((index) =>
+      isOurs(index)
+        ? `${createIndexCypher(index)};`
+        : comment(`Your index ${JSON.stringify(index.name)} serves for ${describeIndex(index)}.`),
+    ),
+    ...[...guard.unguarded].map(([{ name }, why]) => comment(`${JSON.stringify(name)} is left to undo: ${why}.`)),
+  ];
+  const sections = [
+    schema.join("\n"),
+    `// The APOC trigger "${TRIGGER_NAME}", phase "before". Its parameter $parts holds the statements after it.\n${statement};`,
+    ...parts.map((part, index) => `// $parts[${index}]\n${part};`),
+  ];
+  return `${sections.join("\n\n")}\n`;
 }
 
-/** Returns once the trigger fires. */
+/** Returns once the trigger fires. An earlier one works until that moment, and keeps its indexes until then. */
 export async function install(
   connection: Connection,
   constraints: readonly Constraint[],
@@ -60,10 +88,16 @@ export async function install(
 ): Promise<Installed> {
   const triggers = await storedTriggers(connection);
   const stored = ours(triggers);
-  const definition = define(constraints, options, manifestOf(stored));
   let changed = await ensureOwnConstraints(connection);
+  const indexesBefore = await readIndexes(connection);
+  let guard = options.guard ? compileGuard(constraints, indexesBefore) : NO_GUARD;
+  guard = without(guard, lackingIndexes(guard, await buildIndexes(connection, indexesOf(guard), waiter)));
+  const definitionNow = (): TriggerDefinition => define(constraints, guard, options, manifestOf(stored));
+  if (!isDefinedAs(stored, definitionNow())) guard = without(guard, await scanningRules(connection, guard, waiter));
+
+  const definition = definitionNow();
   if (!isDefinedAs(stored, definition)) {
-    await rehearse(connection, definition);
+    await rehearse(connection, definition, waiter);
     await storeTrigger(connection, definition);
     changed = true;
   }
@@ -72,48 +106,50 @@ export async function install(
     await waitForReload(
       waiter,
       "load",
-      async () => (await isLoaded()) && (await probe(connection)) === versionOf(definition.parts),
+      async () => (await isLoaded()) && (await probe(connection)) === definition.version,
     );
   }
-  const others = triggers.filter(({ name, phase, paused }) => name !== TRIGGER_NAME && phase === "before" && !paused);
-  const warnings = others.map(
-    ({ name }) =>
-      `the trigger ${JSON.stringify(name)} also runs before commits. Neo4j hides its writes from ours, so if it writes constrained data, move it to the afterAsync phase`,
-  );
-  return { changed, manifest: definition.manifest, warnings };
+  await dropLeftovers(connection, guard);
+  const createdIndexes = indexesOf(guard).filter((index) => !indexesBefore.some(({ name }) => name === index.name));
+  changed ||= createdIndexes.length > 0;
+  return { changed, manifest: definition.manifest, createdIndexes, warnings: rivalWarnings(triggers) };
 }
 
-/** APOC does not check a statement, and a broken one would fail every commit. */
-async function rehearse(connection: Connection, { statement }: TriggerDefinition): Promise<void> {
-  const empty = TRIGGER_PARAMETERS.map(
-    (parameter) => `${parameter}: ${/^(created|deleted)/.test(parameter) ? "[]" : "{}"}`,
+function lackingIndexes({ rules }: Guard, failed: readonly Index[]): Map<Constraint, string> {
+  return new Map(
+    rules.flatMap(({ constraint, indexes }) => {
+      const index = failed.find(({ name }) => indexes.some((one) => one.name === name));
+      if (!index) return [];
+      const why = `the index on ${describeIndex(index)} failed, as it does when a stored value is too long for one (about 8,000 bytes)`;
+      return [[constraint, why]];
+    }),
   );
-  try {
-    await connection.rehearse((run) =>
-      run(
-        `CREATE (n {${GENERATED_BY}: [1]}) WITH n, {${empty.join(", ")}} AS nothing
-         CALL apoc.cypher.doIt($statement, nothing {.*, createdNodes: [n]}) YIELD value RETURN count(*)`,
-        { statement },
-      ),
-    );
-  } catch (error) {
-    if (
-      /Security\.|sandboxed|no procedure with|Unknown function/.test(
-        `${(error as { code?: string }).code} ${firstLine(error)}`,
-      )
-    ) {
-      throw explain(error, connection.address);
-    }
-    throw new GraphwardenError(
-      `the trigger failed its trial, so it was not installed; it needs Neo4j 5.26 or newer. Neo4j said: ${firstLine(error)}`,
-    );
+}
+
+async function dropLeftovers(connection: Connection, guard: Guard): Promise<void> {
+  const needed = new Set(indexesOf(guard).map(({ name }) => name));
+  for (const index of await readIndexes(connection)) {
+    if (isOurs(index) && !needed.has(index.name)) await dropSchema(connection, "INDEX", index.name);
   }
+  await connection.run(
+    `MATCH (gate:${OWN_LABELS.lock}) WHERE gate.id STARTS WITH $prefix AND NOT gate.id IN $kept DETACH DELETE gate`,
+    { prefix: GATE_PREFIX, kept: guard.rules.map(({ constraint }) => gateId(constraint)) },
+  );
+}
+
+function rivalWarnings(triggers: readonly Trigger[]): string[] {
+  return triggers
+    .filter(({ name, phase, paused }) => name !== TRIGGER_NAME && phase === "before" && !paused)
+    .map(
+      ({ name }) =>
+        `the trigger ${JSON.stringify(name)} also runs before commits. Neo4j hides its writes from ours, so if it writes constrained data, move it to the afterAsync phase`,
+    );
 }
 
 /** The version of the trigger that a commit meets. */
 async function probe(connection: Connection): Promise<string | undefined> {
   const id = `probe-${randomUUID()}`;
-  await connection.run(`CREATE (:${OWN_LABELS.lock} {id: $id, ${PROBE}: true})`, { id });
+  await connection.run(`CREATE (:${OWN_LABELS.lock} {id: $id})`, { id });
   const [row] = await connection.run<{ version: string | null }>(
     `MATCH (n:${OWN_LABELS.lock} {id: $id}) WITH n, n.version AS version DELETE n RETURN version`,
     { id },

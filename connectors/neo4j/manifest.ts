@@ -18,11 +18,17 @@ const installationSchema = z.object({
 
 const manifestSchema = z.object({
   format: z.literal(MANIFEST_FORMAT),
+  /** Of the statement and its parts. */
+  checksum: z.string(),
   capture: z.boolean(),
   guard: z.boolean(),
   current: installationSchema,
   /** Why the guard leaves a `reject` constraint to undo, by fingerprint. */
   unguarded: z.record(z.string(), z.string()),
+  /** Those that the guard looks things up in. */
+  indexes: z.array(
+    z.object({ kind: z.enum(["node", "relationship"]), label: z.string(), properties: z.array(z.string()) }),
+  ),
   /** Newest first. */
   earlier: z.array(installationSchema),
 });
@@ -32,11 +38,15 @@ export type Installation = z.infer<typeof installationSchema>;
 /** What the trigger says about itself. It lies in the trigger's parameters, where no client's delete reaches it. */
 export type Manifest = z.infer<typeof manifestSchema>;
 
-export function enforcedBy(constraints: readonly Constraint[]): string[] {
+function enforcedBy(constraints: readonly Constraint[]): string[] {
   return constraints
     .filter(({ action }) => action !== "flag")
     .map(({ fingerprint }) => fingerprint)
     .sort();
+}
+
+export function matchesPolicy(manifest: Manifest, constraints: readonly Constraint[]): boolean {
+  return manifest.current.enforced.join() === enforcedBy(constraints).join();
 }
 
 export function installationOf(constraints: readonly Constraint[], guarded: readonly Constraint[]): Installation {

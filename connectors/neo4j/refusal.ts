@@ -10,6 +10,12 @@ export function refusalPrefix(constraint: string): string {
   return `graphwarden: constraint ${JSON.stringify(constraint)} violated: `;
 }
 
+/** Marks where the sentence ends, since APOC and Neo4j go on with words of their own. */
+export const REFUSAL_END = " [end of graphwarden's message]";
+
+/** As good as a deadlock: another transaction took away what this one was waiting to lock. */
+export const LOST_LOCK = "graphwarden: a lock was deleted while this transaction waited for it; send it again";
+
 const VIOLATION = /graphwarden: constraint ("(?:[^"\\]|\\.)*") violated: (.*?)(?: \[end of graphwarden's message\]|$)/s;
 
 /** Recognises the guard in an error from a Neo4j driver. Any other error gives undefined. */
@@ -18,5 +24,6 @@ export function guardRefusal(error: unknown): GuardRefusal | undefined {
   if (!text.includes("Error executing triggers")) return undefined;
   const [, name, message] = VIOLATION.exec(text) ?? [];
   if (name !== undefined && message !== undefined) return { kind: "violation", constraint: JSON.parse(name), message };
-  return /graphwarden=.*(deadlock|can't acquire)/is.test(text) ? { kind: "deadlock" } : undefined;
+  const isRace = text.includes(LOST_LOCK) || /graphwarden=.*(deadlock|can't acquire)/is.test(text);
+  return isRace ? { kind: "deadlock" } : undefined;
 }

@@ -1,8 +1,8 @@
 import type { Log } from "../../src/pipeline/records.js";
 import type { Constraint } from "../../src/policy/model.js";
 import type { Connection } from "./connection.js";
-import { enforcedBy, type Manifest } from "./manifest.js";
-import { loadedTrigger, manifestOf } from "./trigger.js";
+import { type Manifest, matchesPolicy } from "./manifest.js";
+import { runningManifest } from "./trigger.js";
 
 const CHECK_INTERVAL_MS = 2000;
 const REMINDER_MS = 60_000;
@@ -10,10 +10,6 @@ const REMINDER_MS = 60_000;
 export interface Rules {
   readonly enforced: ReadonlySet<string>;
   readonly guarded: ReadonlySet<string>;
-}
-
-export function matchesPolicy(manifest: Manifest, constraints: readonly Constraint[]): boolean {
-  return manifest.current.enforced.join() === enforcedBy(constraints).join();
 }
 
 /** Keeps confirming, during a `watch`, that the trigger is live and was made from the running policy. */
@@ -36,10 +32,9 @@ export class TriggerMonitor {
   async check(): Promise<string | undefined> {
     if (Date.now() - this.#checkedAt < CHECK_INTERVAL_MS) return undefined;
     this.#checkedAt = Date.now();
-    const trigger = await loadedTrigger(this.#connection);
-    const manifest = manifestOf(trigger);
+    const manifest = await runningManifest(this.#connection);
     this.#learn(manifest);
-    const isBlind = !manifest?.capture || trigger?.paused === true;
+    const isBlind = !manifest?.capture;
     if (isBlind) this.#complain("the capture is not running, so no transaction is checked; run graphwarden install");
     else if (!matchesPolicy(manifest, this.#constraints)) {
       this.#complain(
@@ -58,7 +53,7 @@ export class TriggerMonitor {
   async rulesOf(installation: string): Promise<Rules | undefined> {
     if (!this.#rules.has(installation)) {
       this.#rules.set(installation, undefined);
-      this.#learn(manifestOf(await loadedTrigger(this.#connection)));
+      this.#learn(await runningManifest(this.#connection));
     }
     return this.#rules.get(installation);
   }

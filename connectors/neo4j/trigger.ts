@@ -1,11 +1,12 @@
 /** APOC's side of our one trigger. What is stored takes effect only when the server next loads it. */
+import { hash } from "node:crypto";
 import type { Connection } from "./connection.js";
 import { type Manifest, parseManifest } from "./manifest.js";
+import type { Program } from "./statement.js";
 
 export const TRIGGER_NAME = "graphwarden";
 
-export interface TriggerDefinition {
-  readonly statement: string;
+export interface TriggerDefinition extends Program {
   readonly manifest: Manifest;
 }
 
@@ -25,10 +26,28 @@ export function manifestOf(trigger: Trigger | undefined): Manifest | undefined {
 }
 
 export function isDefinedAs(trigger: Trigger | undefined, definition: TriggerDefinition): boolean {
-  if (!trigger || trigger.paused || trigger.phase !== "before") return false;
-  // Newer APOC puts a Cypher version in front of the statement.
-  if (!trigger.statement.endsWith(definition.statement)) return false;
+  if (!trigger || trigger.paused || !isIntact(trigger)) return false;
   return trigger.parameters.manifest === JSON.stringify(definition.manifest);
+}
+
+/** Newer APOC puts a Cypher version in front of the statement. */
+export function checksumOf(statement: string, parts: unknown): string {
+  return hash("sha256", JSON.stringify([statement.replace(/^CYPHER \d+\s+/i, ""), parts]), "hex").slice(0, 16);
+}
+
+/** Whether it is still what `install` made it. */
+export function isIntact(trigger: Trigger): boolean {
+  const checksum = checksumOf(trigger.statement, trigger.parameters.parts);
+  return trigger.phase === "before" && checksum === manifestOf(trigger)?.checksum;
+}
+
+/** Undefined while none of ours is running. It is cheap enough to ask often, since the statements stay behind. */
+export async function runningManifest(connection: Connection): Promise<Manifest | undefined> {
+  const [row] = await connection.run<{ manifest: unknown }>(
+    "CALL apoc.trigger.list() YIELD name, params, paused WHERE name = $name AND NOT paused RETURN params.manifest AS manifest",
+    { name: TRIGGER_NAME },
+  );
+  return row && parseManifest(row.manifest);
 }
 
 export function storedTriggers(connection: Connection): Promise<Trigger[]> {
@@ -54,7 +73,7 @@ export async function storeTrigger(connection: Connection, definition: TriggerDe
       database: connection.database,
       name: TRIGGER_NAME,
       statement: definition.statement,
-      params: { manifest: JSON.stringify(definition.manifest) },
+      params: { manifest: JSON.stringify(definition.manifest), parts: definition.parts },
     },
   );
 }

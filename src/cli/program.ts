@@ -1,5 +1,6 @@
 import { createRequire } from "node:module";
 import { Command, InvalidArgumentError, Option } from "commander";
+import { printable } from "../graph/display.js";
 import type { Terminal } from "./terminal.js";
 
 /** A command's module. Each is loaded when it is used, so that none pays for another's libraries. */
@@ -37,6 +38,7 @@ export function buildProgram(terminal: Terminal, onStatus: (status: number) => v
     .description("Checks every Neo4j transaction against policy files, and flags, rejects or repairs.")
     .version(version)
     .exitOverride()
+    .configureOutput({ outputError: (text, write) => write(text.split("\n").map(printable).join("\n")) })
     .addHelpText(
       "after",
       "\nCredentials come from NEO4J_USERNAME, NEO4J_PASSWORD and NEO4J_DATABASE.\n\nExample:\n  graphwarden demo",
@@ -78,6 +80,11 @@ export function buildProgram(terminal: Terminal, onStatus: (status: number) => v
       new Option("--fail-on <severity>", "exit with 1 for violations this severe or more")
         .choices(["info", "warning", "error"])
         .default("error"),
+    )
+    .addOption(
+      new Option("--evaluator <where>", "load the graph into memory, or let Neo4j do the work in Cypher")
+        .choices(["memory", "cypher"])
+        .default("memory"),
     )
     .addOption(limit());
 
@@ -121,6 +128,16 @@ export function buildProgram(terminal: Terminal, onStatus: (status: number) => v
     "uninstall -g neo4j://localhost:7687",
     () => import("./commands/uninstall.js"),
   ).addOption(server());
+
+  command(
+    program,
+    "status",
+    "show how each constraint is enforced, and whether the trigger is live",
+    "status -p policy.yaml -g neo4j://localhost:7687",
+    () => import("./commands/status.js"),
+  )
+    .addOption(policy())
+    .addOption(server());
 
   const policies = program
     .command("policy")

@@ -7,11 +7,12 @@ import { describeConstraint } from "../../policy/describe.js";
 import { loadPolicy } from "../../policy/load.js";
 import { DEMO_GRAPH, DEMO_POLICY, DEMO_SCENES } from "../demo-story.js";
 import { openOutput } from "../output.js";
-import type { Flags } from "../settings.js";
+import { type Flags, Settings } from "../settings.js";
 import type { Terminal } from "../terminal.js";
 
 /** Runs the real pipeline on the embedded graph. Only the narration is scripted. */
-export async function run({ format = "text" }: Flags, terminal: Terminal): Promise<number> {
+export async function run(flags: Flags, terminal: Terminal): Promise<number> {
+  const { format } = await Settings.of(flags);
   const { bold, dim } = terminal.colors;
   const narrate = (text: string): Promise<void> => terminal.print(format === "text" ? `${text}\n` : "");
   const { constraints } = loadPolicy([{ file: "demo", text: DEMO_POLICY }]);

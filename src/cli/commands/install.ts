@@ -1,4 +1,5 @@
 import type { Connection, InstallOptions } from "../../../connectors/neo4j/index.js";
+import { counted, listInWords } from "../../graph/display.js";
 import { GraphwardenError } from "../../graph/errors.js";
 import type { Constraint } from "../../policy/model.js";
 import { type Neo4j, openPolicy, withNeo4j } from "../inputs.js";
@@ -32,12 +33,28 @@ export async function installAndReport(
   terminal: Terminal,
   signal?: AbortSignal,
 ): Promise<void> {
-  const { changed, warnings } = await neo4j.install(connection, constraints, options, {
+  const { changed, manifest, createdIndexes, warnings } = await neo4j.install(connection, constraints, options, {
     waiting: terminal.progress,
     signal,
   });
   for (const warning of warnings) terminal.warn(warning);
+  if (createdIndexes.length > 0) {
+    terminal.warn(
+      `the guard has indexed ${listInWords(createdIndexes.map(neo4j.describeIndex))}; ` +
+        "from now on Neo4j refuses a value there that is too long for an index (about 8,000 bytes)",
+    );
+  }
+  const rejecting = options.guard ? constraints.filter(({ action }) => action === "reject") : [];
+  for (const { name, fingerprint } of rejecting) {
+    const why = manifest.unguarded[fingerprint];
+    const instead = options.capture ? "watch undoes its offenders" : "without the capture nothing here enforces it";
+    if (why !== undefined) terminal.warn(`${JSON.stringify(name)} is not guarded, so ${instead}: ${why}`);
+  }
+  const guards =
+    rejecting.length > 0
+      ? `; it guards ${manifest.current.guarded.length} of ${counted(rejecting.length, "reject constraint")}`
+      : "";
   terminal.info(
-    `the trigger ${changed ? "is installed and fires" : "was in place already"} in the database ${connection.database}`,
+    `the trigger ${changed ? "is installed and fires" : "was in place already"} in the database ${connection.database}${guards}`,
   );
 }

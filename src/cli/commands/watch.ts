@@ -1,6 +1,6 @@
 import { writeFileSync } from "node:fs";
 import { lastValueFrom, tap, throttleTime } from "rxjs";
-import { readChangesFile, writeGraphFile } from "../../../connectors/files/index.js";
+import { checkReadable, readChangesFile, writeGraphFile } from "../../../connectors/files/index.js";
 import type { KafkaSink } from "../../../connectors/kafka/index.js";
 import { GraphwardenError, messageOf } from "../../graph/errors.js";
 import type { GraphStore } from "../../graph/store.js";
@@ -8,7 +8,7 @@ import { EmbeddedDatabase } from "../../pipeline/embedded.js";
 import type { ChangeSource } from "../../pipeline/ports.js";
 import { watch } from "../../pipeline/watch.js";
 import type { Constraint } from "../../policy/model.js";
-import { checkOutGraph, isNeo4jUrl, openPolicy, readEmbeddedGraph, withNeo4j } from "../inputs.js";
+import { checkOutGraph, checkOutputFile, isNeo4jUrl, openPolicy, readEmbeddedGraph, withNeo4j } from "../inputs.js";
 import { openOutput } from "../output.js";
 import { type Flags, Settings } from "../settings.js";
 import { stopSignal } from "../stop-signal.js";
@@ -41,6 +41,7 @@ export async function run(flags: WatchFlags, terminal: Terminal): Promise<number
   const settings = await Settings.of(flags);
   const { constraints } = await openPolicy(settings, terminal);
   await checkOutGraph(flags.outGraph, settings);
+  if (flags.readyFile !== undefined) await checkOutputFile("--ready-file", flags.readyFile, settings);
   const isLive = isNeo4jUrl(settings.graph);
   checkSource(settings.changes, isLive, flags);
   const topics = await openTopics(settings, terminal);
@@ -78,6 +79,7 @@ async function openTopics({ brokers, name, config }: Settings, log: Terminal): P
 
 async function watchFile(job: Job): Promise<void> {
   const { flags, settings, terminal, constraints, signal } = job;
+  await checkReadable(settings.changes as string);
   const graph = await readEmbeddedGraph(settings.graph, terminal, signal);
   const lockstep = !flags.dryRun && constraints.some(({ action }) => action !== "flag");
   const database = new EmbeddedDatabase(graph, {
@@ -96,7 +98,7 @@ function watchNeo4j(job: Job): Promise<void> {
     if (!flags.takeOver) await ownership.check();
     if (flags.install)
       await installAndReport(neo4j, connection, constraints, { guard: flags.guard, capture: true }, terminal, signal);
-    else if (!neo4j.manifestOf(await neo4j.loadedTrigger(connection))?.capture) {
+    else if (!(await neo4j.runningManifest(connection))?.capture) {
       throw new GraphwardenError(
         "the capture is not installed in this database; add --install, or run graphwarden install first",
       );

@@ -1,0 +1,114 @@
+/** The guard and the Cypher evaluator against the oracle. Seeds work as in `tests/engine-oracle.test.ts`. */
+import { expect, it } from "vitest";
+import { type Connection, CypherEvaluator } from "../connectors/neo4j/index.js";
+import type { Violation } from "../src/engine/violation.js";
+import { stringify } from "../src/graph/value-json.js";
+import type { Constraint } from "../src/policy/model.js";
+import { offencesOf, violationsOf } from "../tests/support/oracle.js";
+import { applied, type PlainGraph } from "../tests/support/plain-graph.js";
+import { constraintsOf } from "../tests/support/policy.js";
+import { Dice, drawGraph, drawPolicy, drawTransaction, drawWorld } from "../tests/support/random.js";
+import { describeScenario } from "../tests/support/scenario.js";
+import { SEEDED } from "../tests/support/values.js";
+import { useDatabase } from "./support/database.js";
+import { connect, installGuard, refusalOf } from "./support/guard.js";
+
+const RUNS = Number(process.env.GRAPHWARDEN_RUNS ?? 24);
+const TRANSACTIONS = 60;
+const QUIET = { info() {}, warn() {} };
+
+const database = useDatabase();
+
+function seeds(): number[] {
+  return Array.from({ length: RUNS }, (_, run) => SEEDED.seed + run);
+}
+
+it("the guard refuses exactly the transactions that offend", { timeout: 0 }, async () => {
+  const connection = await connect();
+  const seen = new Set<string>();
+  for (const seed of seeds()) {
+    const dice = new Dice(seed);
+    const world = drawWorld(dice, { storable: true });
+    const policy = drawPolicy(dice, world, { actions: ["reject"] }).slice(0, 2);
+    let graph = drawGraph(dice, world);
+    await database.reset();
+    await database.load(graph);
+    const { manifest } = await installGuard(connection, policy);
+    expect(
+      Object.values(manifest.unguarded).filter((why) => why.includes("plan")),
+      `seed ${seed}`,
+    ).toEqual([]);
+    const guarded = constraintsOf(policy).filter(({ fingerprint }) => manifest.current.guarded.includes(fingerprint));
+
+    for (let count = 0; count < TRANSACTIONS && guarded.length > 0; count++) {
+      const changes = drawTransaction(dice, world, graph);
+      const after = applied(graph, changes);
+      const offended = offencesOf(graph, after, guarded).map(({ constraint }) => constraint);
+      const story = `seed ${seed}\n${describeScenario({ policy, graph, transactions: [changes] })}`;
+      const refusal = await refusalOf(database.commit(changes)).catch((cause) =>
+        Promise.reject(new Error(story, { cause })),
+      );
+      if (offended.length > 0) {
+        expect(
+          offended.map(({ name }) => name),
+          story,
+        ).toContain(refusal?.kind === "violation" && refusal.constraint);
+        for (const { kind } of offended) seen.add(`${kind} refused`);
+      } else {
+        expect(refusal, story).toBeUndefined();
+        for (const { constraint } of violationsOf(after, guarded))
+          seen.add(`${constraint.kind} passed over dirty data`);
+        graph = after;
+      }
+    }
+  }
+  if (RUNS >= 24) expect([...seen].sort()).toHaveLength(10);
+});
+
+it("the Cypher evaluator finds what the oracle finds, with and without indexes", { timeout: 0 }, async () => {
+  const connection = await connect();
+  const seen = new Set<string>();
+  for (const seed of seeds()) {
+    const dice = new Dice(seed);
+    const world = drawWorld(dice, { storable: true });
+    const policy = drawPolicy(dice, world);
+    await database.reset();
+    for (const label of seed % 2 === 0 ? world.labels : []) {
+      const on = (name: string) => `\`${name.replaceAll("`", "``")}\``;
+      for (const property of world.properties)
+        await database.run(`CREATE INDEX FOR (n:${on(label)}) ON n.${on(property)}`);
+    }
+    await database.run("CALL db.awaitIndexes()");
+    for (let round = 0; round < 6; round++) {
+      await database.run("MATCH (n) DETACH DELETE n");
+      await database.load(drawGraph(dice, world));
+      const graph = await database.read();
+      for (const constraint of constraintsOf(policy)) {
+        const story = `seed ${seed}, ${constraint.name}\n${describeScenario({ policy, graph, transactions: [] })}`;
+        const found = await evaluate(connection, constraint).catch((cause) =>
+          Promise.reject(new Error(story, { cause })),
+        );
+        if (!found) continue;
+        expect(texts(found), story).toEqual(texts(violationsOf(graph as PlainGraph, [constraint])));
+        for (const { reason } of found) seen.add(reason);
+      }
+    }
+  }
+  if (RUNS >= 24) expect([...seen]).toHaveLength(6);
+});
+
+async function evaluate(connection: Connection, constraint: Constraint): Promise<Violation[] | undefined> {
+  const lots = (await CypherEvaluator.open(connection, QUIET)).violations(constraint);
+  if (!lots) return undefined;
+  const found: Violation[] = [];
+  for await (const lot of lots) found.push(...lot);
+  return found;
+}
+
+function texts(violations: readonly Violation[]): string[] {
+  return violations
+    .map(({ id, reason, count, key, nodes, relationships, truncated }) =>
+      stringify({ reason, count, key, nodes, relationships, truncated, id }),
+    )
+    .sort();
+}
