@@ -81,6 +81,35 @@ describe("graphwarden's own nodes", () => {
   });
 });
 
+describe("a relationship that one client deletes while another updates it", () => {
+  const WEIGHT: Rule = { name: "weight", kind: "unique", type: "R", properties: ["weight"] };
+
+  // A second trigger holds the deletion up inside its commit. Its name decides whether it runs before ours.
+  it.each(["a", "z"])("is gone for watch too, with no gap (held up by the trigger %j)", async (name) => {
+    await db.run("CREATE (:Gate), ()-[:R {weight: 1}]->(), ()-[:R {weight: 2}]->()");
+    const statement = "UNWIND $deletedRelationships AS r MATCH (g:Gate) SET g.passed = true";
+    await db.run(
+      "CALL apoc.trigger.install('neo4j', $name, $statement, {phase: 'before'})",
+      { name, statement },
+      "system",
+    );
+    const watch = await startWatch([WEIGHT], INSTALL);
+    const release = await db.lock("(n:Gate)");
+    const deletion = db.run("MATCH ()-[r {weight: 2}]->() DELETE r");
+    const heldUp = "SHOW TRANSACTIONS YIELD currentQuery WHERE currentQuery = $statement";
+    await eventually(async () => expect(await db.run(heldUp, { statement })).toHaveLength(1));
+    await db.run("MATCH ()-[r {weight: 2}]->() SET r.weight = 1");
+    await watch.first("violation");
+    await release();
+    await deletion;
+    await db.drained();
+    await watch.stop();
+    expect(await db.count("()-[:R]->()")).toBe(1);
+    expect(watch.all("gap")).toEqual([]);
+    expect(watch.all("summary")).toMatchObject([{ open: { weight: 0 } }]);
+  });
+});
+
 describe("a gap", () => {
   it("follows a client's deletion of rows while watch is down, and nothing before it is undone", async () => {
     const policy = [rejecting(UNIQUE)];

@@ -5,6 +5,7 @@ import { type Change, invert, type Transaction } from "../../src/graph/transacti
 import type { Batch, ChangeSource, GraphSize, Loader } from "../../src/pipeline/ports.js";
 import { CAPTURE_ELEMENTS_MAX, ROW_FORMAT } from "./capture.js";
 import type { Connection } from "./connection.js";
+import { RelationshipRaces } from "./outbox-races.js";
 import { decodeChanges } from "./outbox-row.js";
 import { deleteRows, fetchRows, holdRows, inBatches, listRows, type RowContent, type RowRef } from "./outbox-rows.js";
 import type { Ownership } from "./owner.js";
@@ -39,6 +40,7 @@ export class Outbox implements ChangeSource {
   #read: RowRef[] = [];
   /** Rows that were read and would be listed again, by id. */
   readonly #unheld = new Map<string, RowRef>();
+  #races = new RelationshipRaces();
   #nextPosition = 0n;
   #idleSince = Date.now();
   #sweptAt = 0;
@@ -76,8 +78,9 @@ export class Outbox implements ChangeSource {
     const contents = rows.length > 0 ? await fetchRows(this.#connection, rows) : [];
     for (const [index, row] of rows.entries()) {
       const content = contents[index];
-      const changes = changesOf(row, content);
-      if (typeof changes === "string") return { transactions, isAtHead: false, gap: changes };
+      const captured = changesOf(row, content);
+      if (typeof captured === "string") return { transactions, isAtHead: false, gap: captured };
+      const changes = this.#races.mend(captured, row.size);
       this.#read.push(row);
       if (row.position === null) this.#unheld.set(row.id, row);
       if (changes.length > 0) transactions.push(await this.#transactionOf(row, content as RowContent, changes));
@@ -116,6 +119,7 @@ export class Outbox implements ChangeSource {
 
   async skipToPresent(): Promise<void> {
     await this.#delete(await listRows(this.#connection, true));
+    this.#races = new RelationshipRaces();
     this.#batches = [];
     this.#read = [];
     this.#unheld.clear();
