@@ -3,7 +3,13 @@ import { Buffer } from "node:buffer";
 import { invariant } from "../../src/graph/errors.js";
 import { stringify } from "../../src/graph/value-json.js";
 import { isList, type Scalar, type Value } from "../../src/graph/values.js";
-import type { DeadLetterRecord, GapRecord, TransactionInfo, ViolationRecord } from "../../src/pipeline/records.js";
+import type {
+  BreakerRecord,
+  DeadLetterRecord,
+  GapRecord,
+  TransactionInfo,
+  ViolationRecord,
+} from "../../src/pipeline/records.js";
 
 /** The lengths tried in turn for texts and lists. The last fits the smallest topic that is accepted. */
 const LENGTHS = [4096, 1024, 256, 64, 16, 4, 0];
@@ -25,7 +31,7 @@ export function truncatedViolation(record: ViolationRecord, room: number): strin
   });
 }
 
-export function truncatedNotice(record: DeadLetterRecord | GapRecord, room: number): string {
+export function truncatedNotice(record: DeadLetterRecord | GapRecord | BreakerRecord, room: number): string {
   return firstThatFits(room, (length) => ({
     ...record,
     message: cutName(record.message, length),

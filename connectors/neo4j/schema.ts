@@ -21,6 +21,11 @@ export async function ownSchema(connection: Connection, what: "CONSTRAINT" | "IN
   return rows.map((row) => row.name);
 }
 
+export async function hasOwnConstraints(connection: Connection): Promise<boolean> {
+  const present = await ownSchema(connection, "CONSTRAINT");
+  return OWN_CONSTRAINTS.every((constraint) => present.includes(constraint.name));
+}
+
 /** Returns whether it had to create any. */
 export async function ensureOwnConstraints(connection: Connection): Promise<boolean> {
   const present = await ownSchema(connection, "CONSTRAINT");

@@ -36,8 +36,11 @@ class Conflict extends Error {}
 export class Neo4jStore implements GraphStore {
   readonly #connection: Connection;
   readonly #reader: Neo4jReader;
+  readonly #isInstalled: boolean;
 
-  constructor(connection: Connection) {
+  /** `isInstalled` says that the uniqueness constraints are there on which our markers and locks rest. */
+  constructor(connection: Connection, isInstalled = true) {
+    this.#isInstalled = isInstalled;
     this.#connection = connection;
     this.#reader = new Neo4jReader((cypher, parameters) =>
       despiteDeletions(() => connection.transaction((run) => run(cypher, parameters))),
@@ -61,10 +64,9 @@ export class Neo4jStore implements GraphStore {
       });
     try {
       const timeout = WRITE_TIMEOUT_MS + WRITE_TIMEOUT_MS_PER_CHANGE * write.changes.length;
-      return {
-        outcome: "applied",
-        ids: await this.#connection.transaction((run) => attempt(run, write, confirmAndRemember), timeout),
-      };
+      const work = async (run: Run): Promise<Map<string, string>> =>
+        this.#isInstalled && !(await mark(run, write.id)) ? new Map() : attempt(run, write, confirmAndRemember);
+      return { outcome: "applied", ids: await this.#connection.transaction(work, timeout) };
     } catch (error) {
       if (confirmFailure) throw confirmFailure.error;
       return resultOf(error);
@@ -72,16 +74,22 @@ export class Neo4jStore implements GraphStore {
   }
 }
 
-async function attempt(run: Run, write: Write, confirm: Confirm): Promise<Map<string, string>> {
-  // The marker commits with the write and is unique, so a replay or a second process finds it and writes nothing.
+/**
+ * The marker commits with the write and is unique, so a replay or a second process finds it and writes nothing.
+ * Our writers also take turns here: two repairs that share no element may still both want to generate the same one.
+ */
+async function mark(run: Run, id: string): Promise<boolean> {
   const [marker] = await run<{ isNew: boolean }>(
-    `WITH randomUUID() AS attempt
+    `CREATE (turn:${OWN_LABELS.lock} {id: 'writer'}) DELETE turn
+     WITH randomUUID() AS attempt
      MERGE (m:${OWN_LABELS.action} {id: $id}) ON CREATE SET m.at = timestamp(), m.attempt = attempt
      RETURN m.attempt = attempt AS isNew`,
-    { id: write.id },
+    { id },
   );
-  if (!marker?.isNew) return new Map();
+  return marker?.isNew === true;
+}
 
+async function attempt(run: Run, write: Write, confirm: Confirm): Promise<Map<string, string>> {
   const created = new Set(write.changes.filter(({ before }) => !before).map((change) => refKey(refOf(change))));
   const existing = (refs: readonly ElementRef[]): ElementRef[] =>
     refs.filter((ref) => !created.has(refKey(ref)) && !isPlaceholder(ref.id));

@@ -19,6 +19,12 @@ const configSchema = z.strictObject({
   changes: text.optional().describe("Where watch reads transactions."),
   name: text.optional().describe("This deployment."),
   format: z.enum(["text", "jsonl"]).optional(),
+  distances: list.optional().describe("JavaScript modules whose exported functions conditions may call as distances."),
+  maxActionsPerMinute: z
+    .int()
+    .min(0, "must be 0 or more")
+    .optional()
+    .describe("Past this many undos and repairs a minute, watch only flags. 0 is no limit."),
   kafka: z
     .strictObject({
       brokers: list.optional(),
@@ -90,6 +96,7 @@ function fieldAdvice(issue: z.core.$ZodRawIssue): string | undefined {
     return `must be a map with fields such as ${listInWords(fieldsAt(issue.path ?? []).slice(0, 3))}`;
   if (issue.expected === "string")
     return typeof issue.input === "object" ? "must be text" : "must be text; put it in quotes";
+  if (issue.expected === "int") return "must be a whole number";
   return `must be a ${issue.expected}, without quotes`;
 }
 
@@ -109,6 +116,7 @@ function withPathsFrom(folder: string, config: Config): Config {
   return {
     ...config,
     policy: config.policy?.map(path),
+    distances: config.distances?.map(path),
     graph: pathUnlessNamed(config.graph),
     changes: pathUnlessNamed(config.changes),
   };

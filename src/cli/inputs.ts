@@ -8,18 +8,20 @@ import { GraphwardenError } from "../graph/errors.js";
 import type { Snapshot } from "../pipeline/ports.js";
 import { formatProblem, loadPolicy } from "../policy/load.js";
 import type { Policy } from "../policy/model.js";
+import { loadDistances } from "./distances.js";
 import type { Settings } from "./settings.js";
 import type { Terminal } from "./terminal.js";
 
 export type Neo4j = typeof import("../../connectors/neo4j/index.js");
 
-export async function readPolicy(settings: Settings): Promise<Policy> {
-  return loadPolicy(await readPolicyFiles(settings.policyPaths));
+export async function readPolicy(settings: Settings, terminal: Terminal): Promise<Policy> {
+  const sources = await readPolicyFiles(settings.policyPaths);
+  return loadPolicy(sources, { distances: await loadDistances(settings.config.distances ?? [], terminal) });
 }
 
 /** With its warnings logged. */
 export async function openPolicy(settings: Settings, terminal: Terminal): Promise<Policy> {
-  const policy = await readPolicy(settings);
+  const policy = await readPolicy(settings, terminal);
   for (const warning of policy.warnings) terminal.warn(formatProblem(warning));
   return policy;
 }

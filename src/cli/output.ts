@@ -12,6 +12,7 @@ export function openOutput(terminal: Terminal, format: Format, options: TextOpti
     async publish(records) {
       for (const record of records) {
         if (record.type === "gap") terminal.warn(`gap: ${record.message}; reading the graph afresh`);
+        if (record.type === "breaker") terminal.error(record.message);
         if (record.type === "dead-letter") terminal.warn(record.message);
       }
       if (text) await text.publish(records);

@@ -1,6 +1,7 @@
 import { createRequire } from "node:module";
 import { Command, InvalidArgumentError, Option } from "commander";
 import { printable } from "../graph/display.js";
+import { ACTIONS_PER_MINUTE } from "../pipeline/breaker.js";
 import type { Terminal } from "./terminal.js";
 
 /** A command's module. Each is loaded when it is used, so that none pays for another's libraries. */
@@ -30,6 +31,7 @@ const limit = (): Option =>
   new Option("--limit <n>", "in text, list at most n standing violations of each constraint; 0 lists all")
     .argParser(wholeNumber)
     .default(20);
+const outGraph = (): Option => new Option("--out-graph <file>", "with a graph file, save the final graph there");
 const noGuard = (): Option => new Option("--no-guard", "leave out the guard, so that reject undoes after the commit");
 
 export function buildProgram(terminal: Terminal, onStatus: (status: number) => void): Command {
@@ -104,9 +106,27 @@ export function buildProgram(terminal: Terminal, onStatus: (status: number) => v
     .option("--name <name>", 'this deployment, and the prefix of its topics (default: "graphwarden")')
     .option("--take-over", "take the outbox from the deployment with another --name that owns it")
     .option("--dry-run", "only flag: undo and repair nothing")
-    .option("--out-graph <file>", "with a graph file, save the final graph there")
+    .option(
+      "--max-actions-per-minute <n>",
+      `on Neo4j, only flag once more undos and repairs than this are due; 0 is no limit (default: ${ACTIONS_PER_MINUTE})`,
+      wholeNumber,
+    )
+    .addOption(outGraph())
     .option("--ready-file <file>", "rewrite this file every few seconds while transactions are being checked")
     .addOption(limit());
+
+  command(
+    program,
+    "repair",
+    "plan the repair of all open violations, and with --apply write it",
+    "repair -p policy.yaml -g export.jsonl --apply --out-graph repaired.jsonl",
+    () => import("./commands/repair.js"),
+  )
+    .addOption(policy())
+    .addOption(graph())
+    .option("--apply", "write the repairs, a batch at a time; safe to interrupt and run again")
+    .addOption(outGraph())
+    .option("--limit <n>", "in text, list at most n changes of each batch; 0 lists all", wholeNumber, 100);
 
   command(
     program,

@@ -1,4 +1,5 @@
 import { GraphwardenError } from "../graph/errors.js";
+import { ACTIONS_PER_MINUTE } from "../pipeline/breaker.js";
 import { type Config, readConfig } from "./config.js";
 
 export type Format = "text" | "jsonl";
@@ -12,6 +13,7 @@ export interface Flags {
   readonly changes?: string;
   readonly name?: string;
   readonly kafka?: string;
+  readonly maxActionsPerMinute?: number;
 }
 
 /** Flags beat the environment, which beats the file. */
@@ -61,6 +63,11 @@ export class Settings {
 
   get name(): string {
     return this.flags.name ?? this.config.name ?? "graphwarden";
+  }
+
+  /** 0 is no limit. */
+  get maxActionsPerMinute(): number {
+    return this.flags.maxActionsPerMinute ?? this.config.maxActionsPerMinute ?? ACTIONS_PER_MINUTE;
   }
 
   /** Empty where nothing is published to Kafka. */

@@ -122,7 +122,7 @@ export class TextOutput implements RecordSink {
     const shown = changesShown === 0 ? record.changes : record.changes.slice(0, changesShown);
     for (const change of shown) for (const line of diffLines(change, this.#colors)) this.#lines.push(`    ${line}`);
     if (shown.length < record.changes.length)
-      this.#lines.push(`    and ${record.changes.length - shown.length} more changes`);
+      this.#lines.push(`    and ${counted(record.changes.length - shown.length, "more change")}`);
   }
 
   #summary({ transactions, changes, open }: SummaryRecord): void {

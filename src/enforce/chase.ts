@@ -6,18 +6,12 @@ import type { Offence } from "../engine/ledger.js";
 import type { Violation } from "../engine/violation.js";
 import { listInWords } from "../graph/display.js";
 import type { ElementRef } from "../graph/elements.js";
+import { BATCH_CHANGES, CHASE_DEPTH_MAX, CHASE_WRITES_MAX } from "./limits.js";
 import { type Plan, premisesOf, type Refusal } from "./plan.js";
 import { repairStep } from "./strategies/index.js";
-import { Unrepairable } from "./strategies/step.js";
+import { UNSATISFIABLE, Unrepairable } from "./strategies/step.js";
 import { isRepairable, type Task, tasksOf } from "./task.js";
-import type { Workspace } from "./workspace.js";
-
-/** The budget of one violation's repair, with all that it sets off. */
-export const CHASE_DEPTH_MAX = 32;
-export const CHASE_WRITES_MAX = 50_000;
-
-/** Repairs are gathered into one transaction until it has this many changes. */
-export const BATCH_CHANGES = 1000;
+import { Outdated, type Workspace } from "./workspace.js";
 
 export interface RepairBatch {
   /** Undefined where there is nothing to write. */
@@ -54,6 +48,18 @@ export async function planRepairs(workspace: Workspace, tasks: Iterable<Task>): 
   return { plan: changes.length > 0 ? { violations, changes, premises } : undefined, refusals, attempted, finished };
 }
 
+/** Leaves the engine as it was. Undefined where the graph has run ahead of the engine. */
+export async function planOnTrial(workspace: Workspace, tasks: Iterable<Task>): Promise<RepairBatch | undefined> {
+  try {
+    return await planRepairs(workspace, tasks);
+  } catch (error) {
+    if (error instanceof Outdated) return undefined;
+    throw error;
+  } finally {
+    workspace.rollBack(0);
+  }
+}
+
 interface Link {
   readonly task: Task;
   /** The constraints whose repairs led here. */
@@ -69,6 +75,7 @@ async function chase(workspace: Workspace, first: Task): Promise<(Plan & { hasMo
   };
   const queue: Link[] = [{ task: first, lineage: [] }];
   const violations: Violation[] = [];
+  const premises: ElementRef[] = [];
   let offences: readonly Offence[] = [];
   let writes = 0;
   let hasMore = false;
@@ -80,7 +87,7 @@ async function chase(workspace: Workspace, first: Task): Promise<(Plan & { hasMo
     const step = await repairStep(workspace, violation, task.cause);
     if (step instanceof Unrepairable) {
       // What a repair sets off and cannot mend is flagged like any other violation.
-      if (task === first) return refuse("failed", step.message);
+      if (task === first) return refuse(step.outcome, step.message);
       continue;
     }
     if (step.changes.length === 0 && !step.mustResolve) continue;
@@ -89,16 +96,17 @@ async function chase(workspace: Workspace, first: Task): Promise<(Plan & { hasMo
     const mark = workspace.mark;
     const verdict = workspace.apply(step.changes);
     if (step.mustResolve && engine.violation(violation.id)) {
-      if (task === first) return refuse("failed", "no write that can be derived from the rule satisfies it here");
+      if (task === first) return refuse("failed", UNSATISFIABLE.message);
       workspace.rollBack(mark);
       continue;
     }
     offences = verdict.offences;
     violations.push(violation);
+    premises.push(...premisesOf(violation), ...(step.premises ?? []));
     if (step.hasMore && task === first) hasMore = true;
     else if (step.hasMore) queue.push({ task, lineage });
     const next = [...lineage, violation.constraint.name];
-    for (const consequence of tasksOf(step.changes, verdict)) queue.push({ task: consequence, lineage: next });
+    for (const consequence of tasksOf(engine, step.changes, verdict)) queue.push({ task: consequence, lineage: next });
   }
 
   const changes = workspace.changesSince(start);
@@ -109,7 +117,7 @@ async function chase(workspace: Workspace, first: Task): Promise<(Plan & { hasMo
   }
   const blocker = offences.find(({ violation }) => violation.constraint.action === "reject");
   if (blocker) return refuse("blocked", `it would violate ${JSON.stringify(blocker.violation.constraint.name)}`);
-  return { violations, changes, premises: violations.flatMap(premisesOf), hasMore };
+  return { violations, changes, premises, hasMore };
 }
 
 function endlessMessage(lineage: readonly string[]): string {

@@ -1,6 +1,6 @@
 import type { Violation } from "../engine/violation.js";
-import type { ElementRef } from "../graph/elements.js";
-import type { Change } from "../graph/transaction.js";
+import { type ElementRef, refKey, sameState } from "../graph/elements.js";
+import { type Change, patched, refOf } from "../graph/transaction.js";
 
 /** What to write, and for which violations. */
 export interface Plan {
@@ -23,4 +23,19 @@ export function premisesOf({ nodes, relationships }: Violation): ElementRef[] {
     ...nodes.map((id): ElementRef => ({ kind: "node", id })),
     ...relationships.map((id): ElementRef => ({ kind: "relationship", id })),
   ];
+}
+
+/** Whether two plans write the same. What they leave alone may differ. */
+export function sameEffect(first: readonly Change[], second: readonly Change[]): boolean {
+  return (
+    first.length === second.length &&
+    first.every(({ before, after }, index) => {
+      const other = second[index] as Change;
+      if (refKey(refOf(other)) !== refKey(refOf({ before, after }))) return false;
+      if (!before || !after || !other.before || !other.after) {
+        return sameState(before, other.before) && sameState(after, other.after);
+      }
+      return sameState(patched(other.before, before, after), other.after);
+    })
+  );
 }

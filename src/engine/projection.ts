@@ -1,4 +1,4 @@
-import type { Constraint } from "../policy/model.js";
+import type { Constraint, Step } from "../policy/model.js";
 import { isLinked, joinPatterns, labelTestOf, type Selector, selectorsOf } from "../policy/selectors.js";
 
 /** The part of a graph that a policy can see. A snapshot needs no more. */
@@ -19,13 +19,20 @@ export interface KindProjection {
 }
 
 export function projectionOf(constraints: readonly Constraint[]): Projection {
-  const selectors = constraints.flatMap(selectorsOf);
+  const selectors = constraints.flatMap((constraint) => [...selectorsOf(constraint), ...ageSelectors(constraint)]);
   const nodes = selectors.filter((selector) => selector.kind === "node");
   const relationships = selectors.filter((selector) => selector.kind === "relationship");
   return {
     nodes: project(nodes, constraints.some(seesLoneNodes)),
     relationships: project(relationships, relationships.some(isLoose)),
   };
+}
+
+/** A repair tells the age of members, or of counted relationships, by the property that `by` names. */
+function ageSelectors(constraint: Constraint): Selector[] {
+  if (constraint.kind === "ggd" || constraint.repair?.by === undefined) return [];
+  const aged = constraint.kind === "cardinality" ? (constraint.path.steps[0] as Step).variable : 0;
+  return [{ ...(selectorsOf(constraint)[aged] as Selector), properties: [constraint.repair.by] }];
 }
 
 function isLoose(selector: Selector): boolean {

@@ -1,15 +1,15 @@
 import { CachedReader } from "../enforce/cached-reader.js";
-import { planRepairs, type RepairBatch } from "../enforce/chase.js";
-import type { Plan, Refusal } from "../enforce/plan.js";
+import { planOnTrial, type RepairBatch } from "../enforce/chase.js";
+import { type Plan, type Refusal, sameEffect } from "../enforce/plan.js";
 import type { Task } from "../enforce/task.js";
 import { planUndo } from "../enforce/undo.js";
-import { Outdated, Workspace } from "../enforce/workspace.js";
+import { Workspace } from "../enforce/workspace.js";
 import type { Engine } from "../engine/engine.js";
-import { refKey, sameState } from "../graph/elements.js";
+import { refKey } from "../graph/elements.js";
 import type { Confirm, GraphStore, WriteResult } from "../graph/store.js";
-import { type Change, patched, refOf, subjectOf, type Transaction } from "../graph/transaction.js";
+import { refsOf, type Transaction } from "../graph/transaction.js";
 import type { ActionLog, ActionName } from "./action-log.js";
-import { type Agenda, actionId, type Case } from "./agenda.js";
+import { type Agenda, actionId, type Case, repairId } from "./agenda.js";
 
 /** How often one action is planned afresh because clients keep changing what it rests on. */
 export const ATTEMPTS_MAX = 5;
@@ -19,6 +19,8 @@ export interface Stage {
   readonly engine: Engine;
   readonly agenda: Agenda;
   readonly log: ActionLog;
+  /** Whether this many more undos or repairs may be written. If not, the agenda has been given up. */
+  mayWrite(count: number): boolean;
   /** Judges all that has been committed up to now. Returns false if the state is in doubt. */
   catchUp(onTransaction: (transaction: Transaction) => void): Promise<boolean>;
   /**
@@ -49,6 +51,7 @@ async function undo(stage: Stage, store: GraphStore, waiting: Case): Promise<voi
     agenda.remove(waiting);
     return;
   }
+  if (waiting.attempts === 0 && !stage.mayWrite(1)) return;
   const confirm: Confirm = async () => {
     let hasMoved = false;
     if (!(await stage.catchUp(() => (hasMoved = true)))) return IN_DOUBT;
@@ -68,9 +71,9 @@ async function repair(stage: Stage, store: GraphStore, waiting: Case): Promise<v
   const planNow = (count: number): Promise<RepairBatch | undefined> =>
     planOnTrial(new Workspace(engine, reader), liveTasks(waiting, count));
   const batch = await planNow(waiting.tasks.length);
-  const named = ({ violations }: Plan | Refusal, ...more: string[]) =>
+  const named = ({ violations }: Plan | Refusal, more: readonly string[] = []) =>
     ({
-      id: actionId("repair", waiting.tx.id, ...violations.map(({ id }) => id), ...more),
+      id: repairId(waiting, [...violations.map(({ id }) => id), ...more]),
       action: "repair",
       tx: waiting.tx,
     }) as const;
@@ -78,11 +81,8 @@ async function repair(stage: Stage, store: GraphStore, waiting: Case): Promise<v
   let result: WriteResult | undefined;
   if (batch?.plan) {
     const { plan } = batch;
-    const action = named(
-      plan,
-      ...plan.changes.map((change) => refKey(subjectOf(change))),
-      ...plan.premises.map(refKey),
-    );
+    if (waiting.attempts === 0 && !stage.mayWrite(new Set(plan.violations.map(({ id }) => id)).size)) return;
+    const action = named(plan, [...refsOf(plan.changes), ...plan.premises].map(refKey));
     const confirm: Confirm = async () => {
       let hasMoved = false;
       const isSound = await stage.catchUp(({ changes }) => {
@@ -123,18 +123,6 @@ async function carryOut(
   return result;
 }
 
-/** Undefined where the graph has run ahead of the engine. */
-async function planOnTrial(workspace: Workspace, tasks: Iterable<Task>): Promise<RepairBatch | undefined> {
-  try {
-    return await planRepairs(workspace, tasks);
-  } catch (error) {
-    if (error instanceof Outdated) return undefined;
-    throw error;
-  } finally {
-    workspace.rollBack(0);
-  }
-}
-
 /** An element that was deleted since is not the offender's, even if its id is in use again. */
 function* liveTasks({ tasks, deleted }: Case, count: number): Generator<Task> {
   for (const task of tasks.slice(0, count)) {
@@ -147,19 +135,4 @@ function* liveTasks({ tasks, deleted }: Case, count: number): Generator<Task> {
       };
     }
   }
-}
-
-/** Whether two plans write the same. What they leave alone may differ. */
-function sameEffect(first: readonly Change[], second: readonly Change[]): boolean {
-  return (
-    first.length === second.length &&
-    first.every(({ before, after }, index) => {
-      const other = second[index] as Change;
-      if (refKey(refOf(other)) !== refKey(refOf({ before, after }))) return false;
-      if (!before || !after || !other.before || !other.after) {
-        return sameState(before, other.before) && sameState(after, other.after);
-      }
-      return sameState(patched(other.before, before, after), other.after);
-    })
-  );
 }

@@ -1,9 +1,9 @@
 import { hash } from "node:crypto";
 import { type Task, tasksOf } from "../enforce/task.js";
 import type { Offender } from "../enforce/undo.js";
-import { badnessBefore, type Verdict } from "../engine/engine.js";
+import { badnessBefore, type Engine, type Verdict } from "../engine/engine.js";
 import type { Offence } from "../engine/ledger.js";
-import type { Violation } from "../engine/violation.js";
+import { badness, type Violation } from "../engine/violation.js";
 import { type ElementRef, refKey } from "../graph/elements.js";
 import { type Change, refOf, refsOf, renamed, type Transaction } from "../graph/transaction.js";
 import type { TransactionInfo } from "./records.js";
@@ -44,6 +44,18 @@ export function actionId(...parts: readonly string[]): string {
   return hash("sha256", JSON.stringify(parts), "hex").slice(0, 32);
 }
 
+const CASE_DIGITS = 16;
+
+/** Its first half names the offender, so that a replay can tell whose repair a transaction was. */
+export function repairId({ tx }: Pick<Case, "tx">, parts: readonly string[]): string {
+  const whole = hash("sha256", JSON.stringify([tx.id, parts]), "hex");
+  return actionId("repair", tx.id).slice(0, CASE_DIGITS) + whole.slice(0, CASE_DIGITS);
+}
+
+function caseKey(waiting: Case): string {
+  return repairId(waiting, []).slice(0, CASE_DIGITS);
+}
+
 /**
  * The offenders that wait to be undone or repaired. They wait until the engine has caught up with the graph,
  * since only the present can say whether an offence still stands.
@@ -51,7 +63,7 @@ export function actionId(...parts: readonly string[]): string {
 export class Agenda {
   readonly #undos: Case[] = [];
   readonly #undosById = new Map<string, Case>();
-  readonly #repairs = new Set<Case>();
+  readonly #repairs = new Map<string, Case>();
   /** The cases that name an element, and whether they left it existing. */
   readonly #watching = new Map<string, Map<Case, boolean>>();
   #changes = 0;
@@ -66,11 +78,25 @@ export class Agenda {
   }
 
   get cases(): Case[] {
-    return [...this.#undos, ...this.#repairs];
+    return [...this.#undos, ...this.#repairs.values()];
   }
 
   undoWithId(id: string): Case | undefined {
     return this.#undosById.get(id);
+  }
+
+  /** What a repair has mended is not its offender's fault any more, and must not be made up for twice after a restart. */
+  credit(repair: string, verdict: Verdict): void {
+    const waiting = this.#repairs.get(repair.slice(0, CASE_DIGITS));
+    if (!waiting) return;
+    const mended = new Map<string, number>();
+    for (const { status, violation, previous } of verdict.events) {
+      if (previous) mended.set(violation.id, badness(previous) - (status === "resolved" ? 0 : badness(violation)));
+    }
+    waiting.tasks = waiting.tasks.map(({ violation, cause }) => ({
+      violation,
+      cause: cause && { ...cause, worsening: cause.worsening - Math.max(0, mended.get(violation) ?? 0) },
+    }));
   }
 
   /** Call it for every transaction, before `add`. */
@@ -94,7 +120,7 @@ export class Agenda {
     if (waiting.action === "undo") {
       this.#undos.push(waiting);
       this.#undosById.set(actionId("undo", waiting.tx.id), waiting);
-    } else this.#repairs.add(waiting);
+    } else this.#repairs.set(caseKey(waiting), waiting);
     this.#watch(waiting);
     return true;
   }
@@ -103,7 +129,7 @@ export class Agenda {
     if (waiting.action === "undo") {
       if (!this.#undosById.delete(actionId("undo", waiting.tx.id))) return;
       this.#undos.splice(this.#undos.lastIndexOf(waiting), 1);
-    } else if (!this.#repairs.delete(waiting)) return;
+    } else if (!this.#repairs.delete(caseKey(waiting))) return;
     this.#changes -= waiting.changes.length;
     this.#unwatch(waiting);
   }
@@ -136,7 +162,7 @@ export class Agenda {
 }
 
 /** What a transaction calls for, if anything. A rejected one is not repaired as well. */
-export function caseFor(transaction: Transaction, verdict: Verdict): Case | undefined {
+export function caseFor(engine: Engine, transaction: Transaction, verdict: Verdict): Case | undefined {
   if (transaction.action !== undefined) return undefined;
   const { changes, inForce, guarded } = transaction;
   const isDue = ({ violation: { constraint } }: Offence): boolean =>
@@ -149,6 +175,6 @@ export function caseFor(transaction: Transaction, verdict: Verdict): Case | unde
   const rejected = violations.filter(({ constraint }) => constraint.action === "reject");
   const tx = transactionInfo(transaction);
   if (rejected.length > 0) return new Case("undo", tx, changes, rejected, badnessBefore(verdict), []);
-  const tasks = tasksOf(changes, { ...verdict, offences });
+  const tasks = tasksOf(engine, changes, { ...verdict, offences });
   return tasks.length > 0 ? new Case("repair", tx, changes, violations, new Map(), tasks) : undefined;
 }

@@ -10,6 +10,7 @@ import { ActionLog, type ActionName } from "./action-log.js";
 import { act, type Stage } from "./actor.js";
 import { AGENDA_CHANGES_MAX, Agenda, actionId, type Case, caseFor } from "./agenda.js";
 import { loadEngine, openRecords, type Progress } from "./audit.js";
+import type { Breaker } from "./breaker.js";
 import type { Batch, ChangeSource } from "./ports.js";
 import { reconcile } from "./reconcile.js";
 import {
@@ -36,6 +37,7 @@ export interface BridgeOptions {
   readonly source: ChangeSource;
   /** Without it, every action is `flag`. */
   readonly store?: GraphStore | undefined;
+  readonly breaker?: Breaker | undefined;
   readonly output: RecordSink;
   readonly topics?: DurableSink | undefined;
   /** Whether violations come with their offending values, for people. */
@@ -102,6 +104,14 @@ export class Bridge implements Stage {
     else if (this.agenda.isEmpty) await this.#options.source.acknowledge();
   }
 
+  mayWrite(count: number): boolean {
+    const { breaker } = this.#options;
+    if (!breaker || breaker.allows(count)) return true;
+    this.#alarm(breaker);
+    this.#giveUpAll("budget-exceeded", "the circuit breaker has tripped, so it is only flagged");
+    return false;
+  }
+
   async catchUp(onTransaction: (transaction: Transaction) => void): Promise<boolean> {
     for (let isAtHead = false; !isAtHead && this.#doubt === undefined; ) {
       const batch = await this.#options.source.next();
@@ -140,10 +150,7 @@ export class Bridge implements Stage {
 
   async #rescan(message: string): Promise<void> {
     this.#records.push({ type: "gap", message });
-    for (const waiting of this.agenda.cases) {
-      this.#giveUp(waiting, "conflict", "transactions may have been missed after it, so it is only flagged");
-      this.agenda.remove(waiting);
-    }
+    this.#giveUpAll("conflict", "transactions may have been missed after it, so it is only flagged");
     await this.publish();
     const known = [...openRecords(this.engine, false)];
     await this.#options.source.skipToPresent();
@@ -158,7 +165,10 @@ export class Bridge implements Stage {
     if (transaction.action === undefined) {
       this.#totals.transactions++;
       this.#totals.changes += transaction.changes.length;
-    } else this.#settleReplayed(transaction.action);
+    } else {
+      this.#settleReplayed(transaction.action);
+      this.agenda.credit(transaction.action, verdict);
+    }
     if (verdict.events.length > 0) {
       const tx = transactionInfo(transaction);
       for (const event of verdict.events) this.#records.push(this.#recordOf(event, verdict, tx));
@@ -168,8 +178,10 @@ export class Bridge implements Stage {
       return;
     }
     this.agenda.observe(transaction);
-    const waiting = this.#options.store && verdict.offences.length > 0 ? caseFor(transaction, verdict) : undefined;
-    if (waiting && !this.agenda.add(waiting)) {
+    const { store, breaker } = this.#options;
+    const waiting = store && verdict.offences.length > 0 ? caseFor(this.engine, transaction, verdict) : undefined;
+    if (waiting && breaker?.hasTripped) this.#alarm(breaker);
+    else if (waiting && !this.agenda.add(waiting)) {
       this.#giveUp(waiting, "budget-exceeded", `offenders with ${AGENDA_CHANGES_MAX} changes are waiting already`);
     }
   }
@@ -180,6 +192,17 @@ export class Bridge implements Stage {
     if (!undone) return;
     this.agenda.remove(undone);
     this.log.ended({ id, action: "undo", tx: undone.tx }, undone, { outcome: "applied", ids: new Map() });
+  }
+
+  #alarm(breaker: Breaker): void {
+    if (breaker.isAlarmDue()) this.#records.push({ type: "breaker", message: breaker.message });
+  }
+
+  #giveUpAll(outcome: "conflict" | "budget-exceeded", message: string): void {
+    for (const waiting of this.agenda.cases) {
+      this.#giveUp(waiting, outcome, message);
+      this.agenda.remove(waiting);
+    }
   }
 
   #giveUp({ action, tx, violations }: Case, outcome: "conflict" | "budget-exceeded", message: string): void {

@@ -76,6 +76,12 @@ export interface GapRecord {
   readonly message: string;
 }
 
+/** Undos and repairs have stopped until the next start. It comes again each minute in which one was due. */
+export interface BreakerRecord {
+  readonly type: "breaker";
+  readonly message: string;
+}
+
 /** Input that could not be used. */
 export interface DeadLetterRecord {
   readonly type: "dead-letter";
@@ -96,7 +102,8 @@ export interface SummaryRecord {
   readonly open: Readonly<Record<string, number>>;
 }
 
-export type OutputRecord = ViolationRecord | ActionRecord | GapRecord | DeadLetterRecord | ReadyRecord | SummaryRecord;
+export type OutputRecord =
+  ViolationRecord | ActionRecord | GapRecord | BreakerRecord | DeadLetterRecord | ReadyRecord | SummaryRecord;
 
 /** A sink cannot take a `planned` record whole, so the plan must not be carried out. Nothing of its batch was sent. */
 export class PlanTooLargeError extends GraphwardenError {}

@@ -1,11 +1,12 @@
 import { GraphwardenError } from "../graph/errors.js";
+import { cycleWarnings } from "./acyclicity.js";
+import { allPairsWarnings } from "./all-pairs.js";
 import { TEXT_FUNCTIONS } from "./condition-parser.js";
 import { BUILT_IN_DISTANCES } from "./distances.js";
 import { LITERAL_FUNCTIONS } from "./literal.js";
 import type { Distance, Policy } from "./model.js";
 import { PolicyError, quoted } from "./problems.js";
 import { type PolicySource, readPolicy } from "./read-policy.js";
-import { unsupportedRepair } from "./unsupported.js";
 
 export { formatProblem, PolicyError } from "./problems.js";
 export type { PolicySource } from "./read-policy.js";
@@ -18,10 +19,13 @@ export interface LoadOptions {
 /** Reads YAML or JSON texts as one policy. Throws a `PolicyError` with every error of every file. */
 export function loadPolicy(sources: readonly PolicySource[], options: LoadOptions = {}): Policy {
   const distances = withBuiltIns(options.distances ?? new Map());
-  const { constraints, problems } = readPolicy(sources, { distances, refuseAction: unsupportedRepair });
+  const { constraints, problems } = readPolicy(sources, { distances });
   const errors = problems.filter(({ level }) => level === "error");
   if (errors.length > 0) throw new PolicyError(errors);
-  return { constraints, warnings: problems };
+  return {
+    constraints,
+    warnings: [...problems, ...constraints.flatMap(allPairsWarnings), ...cycleWarnings(constraints)],
+  };
 }
 
 /** Indexes and the guard know a built-in by its name, so no other function may take one. */

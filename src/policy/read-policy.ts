@@ -17,8 +17,6 @@ export interface PolicySource {
 
 export interface ReadOptions {
   readonly distances: ReadonlyMap<string, Distance>;
-  /** Asked about each constraint that has no error. A text refuses its action. */
-  readonly refuseAction?: (constraint: Constraint) => string | undefined;
 }
 
 export interface ReadPolicy {
@@ -66,11 +64,7 @@ class PolicyReader {
     }
     const errorsBefore = report.errorCount;
     const { fields, constraint } = readConstraint(item, report, this.#options.distances);
-    if (constraint && report.errorCount === errorsBefore) {
-      const refusal = this.#options.refuseAction?.(constraint);
-      if (refusal === undefined) this.constraints.push(constraint);
-      else report.error(fields.valueOffset("action"), refusal);
-    }
+    if (constraint && report.errorCount === errorsBefore) this.constraints.push(constraint);
     const name = fields.get("name");
     if (name === undefined) return;
     const [offset, earlier] = [fields.valueOffset("name"), this.#placeByName.get(name)];

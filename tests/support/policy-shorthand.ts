@@ -1,4 +1,4 @@
-/** Shorthand for the policy loader's tests. It reads past the check for strategies that the chase lacks. */
+/** Shorthand for the policy loader's tests. */
 import { BUILT_IN_DISTANCES } from "../../src/policy/distances.js";
 import type { CardinalityConstraint, Constraint, GgdConstraint } from "../../src/policy/model.js";
 import { PolicyError } from "../../src/policy/problems.js";

@@ -13,7 +13,7 @@ import type { Terminal } from "../terminal.js";
 /** Errors end it as they end every command, with status 2. */
 export async function run(flags: Flags, terminal: Terminal): Promise<number> {
   const settings = await Settings.of(flags);
-  const policy = await readPolicy(settings);
+  const policy = await readPolicy(settings, terminal);
   const { constraints } = policy;
   // Only when asked: a NEO4J_URI that happens to be set must not make a lint read production.
   const coverage = flags.graph === undefined ? undefined : await measure(settings, constraints, terminal);

@@ -4,6 +4,7 @@ import { checkReadable, readChangesFile, writeGraphFile } from "../../../connect
 import type { KafkaSink } from "../../../connectors/kafka/index.js";
 import { GraphwardenError, messageOf } from "../../graph/errors.js";
 import type { GraphStore } from "../../graph/store.js";
+import { Breaker } from "../../pipeline/breaker.js";
 import { EmbeddedDatabase } from "../../pipeline/embedded.js";
 import type { ChangeSource } from "../../pipeline/ports.js";
 import { watch } from "../../pipeline/watch.js";
@@ -105,7 +106,9 @@ function watchNeo4j(job: Job): Promise<void> {
     }
     await ownership.claim(flags.takeOver ?? false);
     const monitor = new neo4j.TriggerMonitor(connection, constraints, terminal);
-    await follow(job, new neo4j.Outbox(connection, ownership, monitor), new neo4j.Neo4jStore(connection));
+    const limit = settings.maxActionsPerMinute;
+    const breaker = limit === 0 ? undefined : new Breaker(limit);
+    await follow(job, new neo4j.Outbox(connection, ownership, monitor), new neo4j.Neo4jStore(connection), breaker);
   });
 }
 
@@ -113,12 +116,14 @@ async function follow(
   { flags, settings, terminal, constraints, signal, topics }: Job,
   source: ChangeSource,
   store: GraphStore,
+  breaker?: Breaker,
 ): Promise<void> {
   const turns = watch({
     constraints,
     source,
     store: flags.dryRun ? undefined : store,
     output: openOutput(terminal, settings.format, { constraints, limit: flags.limit, isWatch: true }),
+    breaker,
     topics,
     withEvidence: settings.format === "text",
     progress: terminal.progress,

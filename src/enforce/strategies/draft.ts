@@ -37,6 +37,15 @@ export class Draft {
     return (this.#latest.get(refKey(ref)) as Element | undefined) ?? (await this.#workspace.element<Element>(ref));
   }
 
+  /** A state that was read from the workspace, with the draft's writes. */
+  latest<Element extends GraphElement>(element: Element): Element {
+    return (this.#latest.get(refKey(element)) as Element | undefined) ?? element;
+  }
+
+  isGenerated(ref: ElementRef): boolean {
+    return this.#sequence.some(({ before, after }) => !before && after && refKey(after) === refKey(ref));
+  }
+
   write(change: Change): void {
     this.#sequence.push(change);
     this.#latest.set(refKey(subjectOf(change)), change.after);

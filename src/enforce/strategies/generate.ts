@@ -8,26 +8,27 @@ import { labelTestOf, passes } from "../../policy/selectors.js";
 import type { Workspace } from "../workspace.js";
 import type { Draft } from "./draft.js";
 
+/** The ids of the bound variables' elements, by index. */
+export type Bindings = (string | undefined)[];
+
 export class Generation {
   readonly #workspace: Workspace;
   readonly #draft: Draft;
   readonly #variables: readonly Variable[];
-  readonly #ids: (string | undefined)[];
+  readonly #ids: Bindings;
+  #equated: readonly (readonly [number, number])[] = [];
   readonly #access: BindingAccess<void>;
 
-  /** `ids` holds the bound variables' elements, by index. */
-  constructor(
-    workspace: Workspace,
-    draft: Draft,
-    variables: readonly Variable[],
-    ids: readonly (string | undefined)[],
-  ) {
+  constructor(workspace: Workspace, draft: Draft, variables: readonly Variable[], ids: Readonly<Bindings>) {
     this.#workspace = workspace;
     this.#draft = draft;
     this.#variables = variables;
     this.#ids = [...ids];
     this.#access = {
-      property: (variable, property) => () => propertyOf(draft.glance(this.ref(variable))?.properties ?? {}, property),
+      property: (variable, property) => () =>
+        this.areBound([variable])
+          ? propertyOf(draft.glance(this.ref(variable))?.properties ?? {}, property)
+          : undefined,
       identical: (left, right) => () =>
         variables[left]?.kind === variables[right]?.kind && this.#ids[left] === this.#ids[right],
     };
@@ -35,6 +36,27 @@ export class Generation {
 
   ref(variable: number): ElementRef {
     return { kind: (this.#variables[variable] as Variable).kind, id: this.#ids[variable] as string };
+  }
+
+  areBound(variables: readonly number[]): boolean {
+    return variables.every((variable) => this.#ids[variable] !== undefined);
+  }
+
+  /** Makes each pair of variables stand for one node. Returns two bound ones that would have to be merged for that. */
+  equate(pairs: readonly (readonly [number, number])[]): { keep: string; fold: string } | undefined {
+    this.#equated = pairs;
+    this.#spreadEquated();
+    const [keep, fold] = pairs.map((pair) => pair.map((v) => this.#ids[v])).find(([a, b]) => a !== b) ?? [];
+    return keep === undefined || fold === undefined ? undefined : { keep, fold };
+  }
+
+  #spreadEquated(): void {
+    for (const _ of this.#equated) {
+      for (const [a, b] of this.#equated) {
+        this.#ids[a] ??= this.#ids[b];
+        this.#ids[b] ??= this.#ids[a];
+      }
+    }
   }
 
   value(term: Term): Value | undefined {
@@ -71,6 +93,7 @@ export class Generation {
     };
     if (this.#ids[variable] === undefined) {
       this.#ids[variable] = this.#draft.generateNode(completed([]), properties).id;
+      this.#spreadEquated();
     } else if (!passes(test, (this.#draft.glance(this.ref(variable)) as GraphNode | undefined)?.labels ?? [])) {
       const before = await this.#draft.element<GraphNode>(this.ref(variable));
       this.#draft.write({ before, after: { ...before, labels: completed(before.labels) } });

@@ -1,9 +1,9 @@
+import type { Join } from "../../policy/joins.js";
 import type { Term } from "../../policy/model.js";
 import { Groups } from "../compact/groups.js";
 import { hashText } from "../compact/hash.js";
 import type { Binding, Test } from "./binding.js";
 import type { CandidateFilter } from "./candidate-index.js";
-import type { Join } from "./joins.js";
 
 /** Above 0, or the value equals nothing. */
 type KeyReader = () => number;

@@ -1,11 +1,12 @@
 import { stringify } from "../../graph/value-json.js";
+import type { Join } from "../../policy/joins.js";
 import type { Pattern } from "../../policy/model.js";
 import { termReads } from "../../policy/reads.js";
 import { ownConditions, variableSelector } from "../../policy/selectors.js";
 import type { Binding } from "./binding.js";
 import { type CandidateFilter, CandidateIndex } from "./candidate-index.js";
 import { EqualityFilter } from "./equality-filter.js";
-import type { Join } from "./joins.js";
+import { NearFilter } from "./near-filter.js";
 
 /** The indexes that one constraint's searches share. All are asked for before the graph is loaded. */
 export class Indexes {
@@ -27,7 +28,9 @@ export class Indexes {
     if (!index) {
       const joined = join ? termReads(join.soughtTerm).map((read) => read.property) : [];
       const selector = { ...own, properties: [...own.properties, ...joined] };
-      const filter = new EqualityFilter(binding, variable, join);
+      const filter = join?.nearness
+        ? new NearFilter(binding, join, join.nearness)
+        : new EqualityFilter(binding, variable, join);
       index = new CandidateIndex(selector, filter, binding, variable, binding.fit(pattern, variable));
       this.#byPurpose.set(purpose, index);
       this.all.push(index);

@@ -2,12 +2,12 @@
  * Matches a pattern by homomorphism, outward from the variables that the caller has bound.
  * A search is a tree of closures, one for each set of bound variables, grown as the data calls for them.
  */
+import { joinsOf, reachable } from "../../policy/joins.js";
 import type { Pattern } from "../../policy/model.js";
 import { conditionVariables } from "../../policy/reads.js";
 import { labelTestOf, patternVariables } from "../../policy/selectors.js";
 import { allOf, type Binding, type Test } from "./binding.js";
 import type { Indexes } from "./indexes.js";
-import { joinsOf, reachable } from "./joins.js";
 import { cheapestOf, copy, ends, expand, type Move } from "./moves.js";
 
 export interface SearchSpec {
@@ -77,8 +77,7 @@ class Planner {
 
   #prepareLookups(indexes: Indexes): Lookup[] {
     const { pattern, start } = this.#spec;
-    const lookups: Lookup[] = pattern.conditions
-      .flatMap(joinsOf)
+    const lookups: Lookup[] = joinsOf(pattern)
       .filter((join) => !start.includes(join.sought))
       .map((join) => ({ ...join, move: indexes.filter(pattern, join.sought, join) }));
     // A part that nothing leads to is entered by listing one of its variables, a labelled one if it has any.

@@ -1,0 +1,187 @@
+/** The `repair` command: the chase over all open violations, a batch at a time, until nothing more can be done. */
+import { planOnTrial, planRepairs, type RepairBatch } from "../enforce/chase.js";
+import { BATCH_CHANGES } from "../enforce/limits.js";
+import { type Plan, type Refusal, sameEffect } from "../enforce/plan.js";
+import { openTasks, type Task } from "../enforce/task.js";
+import { Trial } from "../enforce/trial.js";
+import { Outdated, Workspace } from "../enforce/workspace.js";
+import type { Engine } from "../engine/engine.js";
+import type { Violation } from "../engine/violation.js";
+import { describeRef, refKey } from "../graph/elements.js";
+import { type GraphStore, isPlaceholder } from "../graph/store.js";
+import { refsOf, renamed } from "../graph/transaction.js";
+import { ActionLog, type ActionName } from "./action-log.js";
+import { actionId } from "./agenda.js";
+import type { Progress } from "./audit.js";
+import type { OutputRecord, RecordSink } from "./records.js";
+
+/** One pass takes up what the last one has opened, made possible or lost to a client's write. */
+export const PASSES_MAX = 16;
+/** How often the graph is read afresh because clients keep changing what the repairs rest on. */
+export const RELOADS_MAX = 4;
+
+export interface RepairOptions {
+  /** Gives a started engine on the graph as it is now. */
+  load(): Promise<Engine>;
+  readonly store: GraphStore;
+  /** Without it, the repairs are only planned. */
+  readonly apply: boolean;
+  /** Whether the store still shows these violations as the engine does. Not needed where nobody else writes. */
+  readonly stillStand?: (
+    violations: readonly Violation[],
+    matchOf: (id: string) => readonly string[],
+  ) => Promise<boolean>;
+  /** Makes this run's action ids its own. */
+  readonly run: string;
+  readonly output: RecordSink;
+  readonly progress?: Progress | undefined;
+  /** Ends the run after the batch in hand. */
+  readonly signal: AbortSignal;
+}
+
+export interface RepairResult {
+  /** On the graph as the run has left it. */
+  readonly engine: Engine;
+  /** What was written, or without `apply` would be. */
+  readonly transactions: number;
+  readonly changes: number;
+  /** False if it was stopped, or ran out of passes. */
+  readonly isComplete: boolean;
+}
+
+export async function repairAll(options: RepairOptions): Promise<RepairResult> {
+  return new RepairRun(options, await options.load()).run();
+}
+
+class RepairRun {
+  readonly #options: RepairOptions;
+  readonly #log = new ActionLog((record) => this.#records.push(record));
+  readonly #totals = { transactions: 0, changes: 0 };
+  #engine: Engine;
+  /** When only planning, it holds every step until the end. */
+  readonly #rehearsal: Workspace | undefined;
+  #records: OutputRecord[] = [];
+  #refusals: Refusal[] = [];
+  /** Violations whose writes the store has refused. They are not tried again. */
+  readonly #hopeless = new Set<string>();
+  #isStale = false;
+  #serial = 0;
+
+  constructor(options: RepairOptions, engine: Engine) {
+    this.#options = options;
+    this.#engine = engine;
+    this.#rehearsal = options.apply ? undefined : new Workspace(engine, options.store);
+  }
+
+  async run(): Promise<RepairResult> {
+    const { signal, load } = this.#options;
+    let [reloads, isComplete] = [0, false];
+    for (let pass = 0; pass < PASSES_MAX && !isComplete && !signal.aborted; pass++) {
+      const { transactions } = this.#totals;
+      await this.#pass();
+      if (this.#isStale && !this.#rehearsal && !signal.aborted && reloads++ < RELOADS_MAX) this.#engine = await load();
+      else isComplete = this.#totals.transactions === transactions && !signal.aborted;
+    }
+    // Only the last pass knows what is left for good.
+    for (const refusal of this.#refusals) this.#log.refused(this.#name(), refusal);
+    await this.#publish();
+    this.#rehearsal?.rollBack(0);
+    return { engine: this.#engine, ...this.#totals, isComplete };
+  }
+
+  async #pass(): Promise<void> {
+    const { signal, progress } = this.#options;
+    const tasks = openTasks(this.#engine).filter(({ violation }) => !this.#hopeless.has(violation));
+    this.#refusals = [];
+    this.#isStale = false;
+    // A batch that meets trouble is halved until the repair at fault stands alone.
+    for (let [done, size] = [0, BATCH_CHANGES]; done < tasks.length && !signal.aborted; ) {
+      const lot = tasks.slice(done, done + size);
+      const finished = await this.#batch(lot);
+      if (finished === undefined) size = Math.ceil(lot.length / 2);
+      else [done, size] = [done + finished, Math.min(2 * size, BATCH_CHANGES)];
+      progress?.("repairing", done / tasks.length);
+    }
+  }
+
+  /** Returns how many tasks are over, or undefined if they must be tried in smaller lots. */
+  async #batch(tasks: readonly Task[]): Promise<number | undefined> {
+    const batch = await this.#plan(tasks);
+    const outcome = !batch
+      ? "conflict"
+      : batch.plan
+        ? await this.#carryOut(batch.plan, tasks.slice(0, batch.attempted))
+        : "applied";
+    if (batch && outcome === "applied") {
+      this.#refusals.push(...batch.refusals);
+      return batch.finished;
+    }
+    if (tasks.length > 1) return undefined;
+    const [{ violation: id }] = tasks as [Task];
+    const violation = this.#engine.violation(id);
+    if (outcome === "conflict") this.#isStale = true;
+    else this.#hopeless.add(id);
+    if (!batch && violation) this.#refusals.push({ violations: [violation], outcome: "conflict", message: CHANGED });
+    return 1;
+  }
+
+  async #plan(tasks: readonly Task[]): Promise<RepairBatch | undefined> {
+    const workspace = this.#rehearsal;
+    if (!workspace) return planOnTrial(new Workspace(this.#engine, this.#options.store), tasks);
+    const { mark } = workspace;
+    try {
+      return await planRepairs(workspace, tasks);
+    } catch (error) {
+      if (!(error instanceof Outdated)) throw error;
+      workspace.rollBack(mark);
+      return undefined;
+    }
+  }
+
+  async #carryOut(plan: Plan, tasks: readonly Task[]): Promise<"applied" | "conflict" | "refused"> {
+    const action = this.#name();
+    this.#log.planned(action, plan);
+    await this.#publish();
+    if (!this.#rehearsal) {
+      const confirm = (): Promise<string | undefined> => this.#confirm(plan, tasks);
+      const result = await this.#options.store.write({ id: action.id, ...plan, wholeStates: false }, confirm);
+      this.#log.ended(action, plan, result);
+      await this.#publish();
+      if (result.outcome !== "applied") return result.outcome === "conflict" ? "conflict" : "refused";
+      this.#engine.apply(renamed(plan.changes, result.ids));
+    }
+    this.#totals.transactions++;
+    this.#totals.changes += plan.changes.length;
+    return "applied";
+  }
+
+  /** With no stream of changes to catch up on, the premises are read again while they are locked. */
+  async #confirm(plan: Plan, tasks: readonly Task[]): Promise<string | undefined> {
+    const { store, stillStand } = this.#options;
+    if (!stillStand) return undefined;
+    const named = [...plan.premises, ...refsOf(plan.changes)].filter(({ id }) => !isPlaceholder(id));
+    const refs = [...new Map(named.map((ref) => [refKey(ref), ref])).values()];
+    const states = await store.read(refs);
+    const gone = refs.find((_, at) => !states[at]);
+    if (gone) return `${describeRef(gone)} has been deleted since`;
+    const trial = new Trial(this.#engine);
+    const { drift } = trial.apply(states.map((state) => ({ before: state, after: state })));
+    trial.takeBack();
+    if (drift) return `${describeRef(drift)} has been changed since`;
+    const open = [...new Set(plan.violations.map(({ id }) => id))].flatMap((id) => this.#engine.violation(id) ?? []);
+    const again = (await stillStand(open, (id) => this.#engine.members(id)))
+      ? (await this.#plan(tasks))?.plan
+      : undefined;
+    return again && sameEffect(plan.changes, again.changes) ? undefined : CHANGED;
+  }
+
+  #name(): ActionName {
+    return { id: actionId("repair", this.#options.run, String(++this.#serial)), action: "repair", tx: null };
+  }
+
+  async #publish(): Promise<void> {
+    await this.#options.output.publish(this.#records.splice(0));
+  }
+}
+
+const CHANGED = "a client has changed what it rests on";
