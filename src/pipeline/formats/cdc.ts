@@ -11,8 +11,16 @@ export interface ChangeRecord {
   readonly seq: number | undefined;
   readonly at: string | undefined;
   readonly user: string | undefined;
-  /** As written: in DIFF mode the states are partial, and a type or end that is not given is "". */
+  /** As written: a type or end that is not given is "". */
   readonly change: Change;
+  /** Its transaction was captured in DIFF mode, where an update's states have all labels but only the changed properties. */
+  readonly isPartial?: boolean | undefined;
+  /** How many records its transaction has, where the format says. */
+  readonly count?: number | undefined;
+  /** The format writes temporals and bytes as text, and does not say which they are. */
+  readonly hasLostTypes?: boolean | undefined;
+  /** On the creation of an action's marker: the id of that undo or repair. */
+  readonly action?: string | undefined;
   /** Whether it concerns one of graphwarden's own nodes. Partial states alone would not tell. */
   readonly isOwn: boolean;
 }
