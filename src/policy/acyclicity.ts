@@ -4,6 +4,7 @@
  * or the value of a property. Repairs copy from position to position, and some generate what they put there.
  */
 import { listInWords } from "../graph/display.js";
+import { edgesBy, strongComponents } from "./components.js";
 import { repairSteps } from "./derive-repair.js";
 import type {
   CardinalityConstraint,
@@ -25,6 +26,7 @@ interface Flow {
   readonly constraint: Constraint;
 }
 
+const NAMED_MAX = 8;
 const ANY_NODE = "node";
 const position = (role: string, name = ""): string => `${role} ${name}`;
 const valuePosition = (property: string): string => position("value", property);
@@ -32,22 +34,23 @@ const valuePosition = (property: string): string => position("value", property);
 /** One for each set of repairs that may feed each other without end. */
 export function cycleWarnings(constraints: readonly Constraint[]): Problem[] {
   const flows = constraints.filter(({ action }) => action === "repair").flatMap(flowsOf);
-  const leaving = new Map<string, Flow[]>();
-  for (const flow of flows) if (!leaving.get(flow.from)?.push(flow)) leaving.set(flow.from, [flow]);
+  const components = strongComponents(flows);
+  const onCycles = flows.filter(({ from, to }) => components.get(from) === components.get(to));
+  const leaving = edgesBy(onCycles, "from");
   const reported = new Set<Constraint>();
-  const searched = new Map<string, Map<string, Flow | undefined>>();
-  return flows.flatMap((flow): Problem[] => {
-    if (!flow.generates || reported.has(flow.constraint)) return [];
-    const arrivals = searched.get(flow.to) ?? arrivalsFrom(leaving, flow.to);
-    searched.set(flow.to, arrivals);
-    if (!arrivals.has(flow.from)) return [];
+  const searched = new Set<string | undefined>();
+  return onCycles.flatMap((flow): Problem[] => {
+    if (!flow.generates || reported.has(flow.constraint) || searched.has(components.get(flow.to))) return [];
+    searched.add(components.get(flow.to));
+    const arrivals = arrivalsFrom(leaving, flow.to);
     const cycle = new Set([flow.constraint]);
     for (let last = arrivals.get(flow.from); last; last = arrivals.get(last.from)) cycle.add(last.constraint);
     for (const constraint of cycle) reported.add(constraint);
-    const names = listInWords([...cycle].map(({ name }) => quoted(name)));
+    const named = [...cycle].slice(0, NAMED_MAX).map(({ name }) => quoted(name));
+    const names = listInWords(cycle.size > NAMED_MAX ? [...named, `${cycle.size - NAMED_MAX} more`] : named);
     const message =
       `what the repair of ${names} generates can call for the same repair again (the rules are not weakly acyclic), ` +
-      "and a chase that does not end writes nothing; give what is generated a label that the rules do not start from, or use flag";
+      "and a chase that does not end writes nothing; give what is generated labels and types that the rules do not match, or use flag";
     return [{ level: "warning", place: flow.constraint.place, message }];
   });
 }
