@@ -4,7 +4,7 @@ import { pathToFileURL } from "node:url";
 import { checkReadable } from "../../connectors/files/index.js";
 import { GraphwardenError, messageOf } from "../graph/errors.js";
 import { typedForm } from "../graph/value-json.js";
-import { isList, type Value, WholeFloat } from "../graph/values.js";
+import { integer, isList, type Value, WholeFloat } from "../graph/values.js";
 import type { Log } from "../pipeline/records.js";
 import type { Distance } from "../policy/model.js";
 
@@ -31,8 +31,9 @@ async function exportedFunctions(path: string): Promise<[string, UserFunction][]
   const { default: fallback, ...named } = await import(pathToFileURL(resolve(path)).href).catch((error: unknown) => {
     throw new GraphwardenError(`${path}: cannot load this module of distances: ${messageOf(error).split("\n")[0]}`);
   });
-  const functions = Object.entries({ ...fallback, ...named }).filter(
-    (entry): entry is [string, UserFunction] => typeof entry[1] === "function",
+  // Newer releases of Node repeat the default export of CommonJS under this name.
+  const functions = Object.entries({ ...fallback, ...named, "module.exports": undefined }).flatMap(
+    ([name, member]): [string, UserFunction][] => (typeof member === "function" ? [[name, member.bind(fallback)]] : []),
   );
   if (functions.length > 0) return functions;
   throw new GraphwardenError(`${path}: it exports no named function; write export function myDistance(a, b) { ... }`);
@@ -50,9 +51,12 @@ function guarded(name: string, measure: UserFunction, log: Log): Distance {
     try {
       const result = measure(plain(a), plain(b));
       if (typeof result === "number") return Number.isNaN(result) ? undefined : result;
-      return result === undefined || result === null
-        ? undefined
-        : complain(`returned a ${typeof result}, not a number`);
+      if (typeof result === "bigint") return integer(result);
+      if (result === undefined || result === null) return undefined;
+      if (!(result instanceof Promise)) return complain(`returned a value of type ${typeof result}, not a number`);
+      // Nothing waits for it, so its failure would end the process.
+      result.catch(() => {});
+      return complain("returned a promise, not a number");
     } catch (error) {
       return complain(`threw (${messageOf(error)})`);
     }
