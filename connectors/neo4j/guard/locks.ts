@@ -11,6 +11,7 @@ import { LOST_LOCK } from "../refusal.js";
 import { created, deleted, writes } from "./changes.js";
 
 const LOCK = OWN_LABELS.lock;
+const LOCKING_PROPERTY = "_graphwardenLock";
 export const GATE_PREFIX = "gate-";
 
 /** By name, so that an old and a new version of the trigger meet at the same locks. */
@@ -27,8 +28,8 @@ export function gate(constraint: Constraint, mode: "shared" | "exclusive"): stri
   return lines(
     `MERGE (gate:${LOCK} {id: '${gateId(constraint)}'})`,
     `WITH * CALL apoc.lock.${mode === "shared" ? "read." : ""}nodes([gate])`,
-    // A lock on a gate that was deleted while we waited keeps nobody out.
-    `WITH * WHERE CASE WHEN labels(gate) <> [] THEN true ELSE apoc.util.validatePredicate(true, ${text(LOST_LOCK)}, []) END`,
+    // A lock on a gate that was deleted or overwritten while we waited keeps nobody out.
+    `WITH * WHERE CASE WHEN properties(gate).id = '${gateId(constraint)}' THEN true ELSE apoc.util.validatePredicate(true, ${text(LOST_LOCK)}, []) END`,
   );
 }
 
@@ -70,8 +71,9 @@ export function nodeLocks(ends: readonly LockedEnd[]): string {
     `UNWIND [side IN [${side("start")}, ${side("end")}]`,
     `  WHERE CASE WHEN ${isOld} THEN side[1] OR NOT apoc.nodes.isDense(side[0]) END | side[0]] AS node`,
     "WITH DISTINCT node ORDER BY node",
-    "WITH collect(node) AS nodes",
-    "CALL apoc.lock.nodes(nodes)",
-    "WITH nodes WHERE false RETURN nodes AS suspects",
+    // Not apoc.lock.nodes: it also wants a lock that all who link to the node share, so any two would deadlock.
+    // So does SET, unless a MATCH has shown that its target is a node.
+    `MATCH (node) SET node.${LOCKING_PROPERTY} = true REMOVE node.${LOCKING_PROPERTY}`,
+    "WITH node WHERE false RETURN node AS suspects",
   );
 }
