@@ -16,14 +16,18 @@ export const REFUSAL_END = " [end of graphwarden's message]";
 /** As good as a deadlock: another transaction took away what this one was waiting to lock. */
 export const LOST_LOCK = "graphwarden: a lock was deleted while this transaction waited for it; send it again";
 
-const VIOLATION = /graphwarden: constraint ("(?:[^"\\]|\\.)*") violated: (.*?)(?: \[end of graphwarden's message\]|$)/s;
+/** APOC lists each failed trigger as `name=message`. */
+const OUR_FAILURE = /Error executing triggers \{(?:.*?, )??graphwarden=(.*)/s;
+/** The sentence runs to the last marker, since a value in it may hold one too. */
+const VIOLATION =
+  /graphwarden: constraint ("(?:[^"\\\p{Cc}]|[\x7f-\x9f]|\\["\\bfnrt]|\\u[0-9a-f]{4})*") violated: (?:(.*) \[end of graphwarden's message\]|(.*))/su;
 
 /** Recognises the guard in an error from a Neo4j driver. Any other error gives undefined. */
 export function guardRefusal(error: unknown): GuardRefusal | undefined {
-  const text = error instanceof Error ? error.message : "";
-  if (!text.includes("Error executing triggers")) return undefined;
-  const [, name, message] = VIOLATION.exec(text) ?? [];
-  if (name !== undefined && message !== undefined) return { kind: "violation", constraint: JSON.parse(name), message };
-  const isRace = text.includes(LOST_LOCK) || /graphwarden=.*(deadlock|can't acquire)/is.test(text);
+  const text = error instanceof Error ? OUR_FAILURE.exec(error.message)?.[1] : undefined;
+  if (text === undefined) return undefined;
+  const [, name, whole, cutShort = ""] = VIOLATION.exec(text) ?? [];
+  if (name !== undefined) return { kind: "violation", constraint: JSON.parse(name), message: whole ?? cutShort };
+  const isRace = text.includes(LOST_LOCK) || /DeadlockDetected|can't acquire/.test(text);
   return isRace ? { kind: "deadlock" } : undefined;
 }
