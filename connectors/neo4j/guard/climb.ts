@@ -37,8 +37,13 @@ export function climb(
     const labels = labelTestOf(pattern, link.parent);
     if ("join" in link) {
       const view = at === seed ? before.view : now.view;
-      const equal = new Map(link.join.map(([own, other]) => [other, view.property(child, own)]));
-      clauses.push(now.view.find(parent, { labels, equal }));
+      const values = now.names.fresh("values");
+      const equal = new Map(link.join.map(([, other], index) => [other, `${values}[${index}]`]));
+      clauses.push(
+        // Many elements may hold one value, and each would read all that it leads to.
+        `WITH DISTINCT [${link.join.map(([own]) => view.property(child, own)).join(", ")}] AS ${values}`,
+        now.view.find(parent, { labels, equal }),
+      );
     } else if (child.kind === "relationship") {
       const ends = endsAt(link.step, link.parent).map((end) => `${end}Node(${child.name})`);
       clauses.push(`UNWIND [n IN [${ends.join(", ")}] WHERE NOT n IN ${deleted("node")}] AS ${parent.name}`);
