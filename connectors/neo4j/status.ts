@@ -8,6 +8,8 @@ import { countRows } from "./outbox-rows.js";
 import { OWN_CONSTRAINTS, ownSchema } from "./schema.js";
 import { isIntact, loadedTrigger, manifestOf, type Trigger } from "./trigger.js";
 
+export const EDITED = "its statement has been edited";
+
 export interface Enforcement {
   readonly enforcement: "guarded" | "undone" | "repaired" | "flagged";
   readonly why: string;
@@ -56,14 +58,21 @@ async function problemsOf(
   manifest: Manifest,
   constraints: readonly Constraint[],
 ): Promise<string[]> {
+  return [
+    ...(isIntact(trigger) ? [] : [EDITED]),
+    ...(matchesPolicy(manifest, constraints) ? [] : ["it was installed from another policy"]),
+    ...(await schemaProblems(connection, manifest)),
+  ];
+}
+
+/** What the trigger needs and no longer has. */
+export async function schemaProblems(connection: Connection, manifest: Manifest): Promise<string[]> {
   const online = (await readIndexes(connection)).filter(({ state }) => state === "ONLINE");
   const lostIndexes = manifest.indexes.filter(
     (needed) => !online.some((index) => index.kind === needed.kind && describeIndex(index) === describeIndex(needed)),
   );
   const schema = await ownSchema(connection, "CONSTRAINT");
   return [
-    ...(isIntact(trigger) ? [] : ["its statement has been edited"]),
-    ...(matchesPolicy(manifest, constraints) ? [] : ["it was installed from another policy"]),
     ...lostIndexes.map((index) => `the index on ${describeIndex(index)} is gone, so the guard scans`),
     ...OWN_CONSTRAINTS.filter(({ name }) => !schema.includes(name)).map(
       ({ name }) => `the uniqueness constraint ${name} is gone, so its locks do not hold`,

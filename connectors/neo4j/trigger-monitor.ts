@@ -1,8 +1,9 @@
 import type { Log } from "../../src/pipeline/records.js";
 import type { Constraint } from "../../src/policy/model.js";
-import type { Connection } from "./connection.js";
+import { type Connection, codeOf } from "./connection.js";
 import { type Manifest, matchesPolicy } from "./manifest.js";
-import { runningManifest } from "./trigger.js";
+import { EDITED, schemaProblems } from "./status.js";
+import { isIntact, loadedTrigger, runningDigest, runningManifest } from "./trigger.js";
 
 const CHECK_INTERVAL_MS = 2000;
 const REMINDER_MS = 60_000;
@@ -21,6 +22,7 @@ export class TriggerMonitor {
   #checkedAt = 0;
   #complaint: { text: string; at: number } | undefined;
   #wasBlind = false;
+  #inspected: { digest: string | undefined; isEdited: boolean } | undefined;
 
   constructor(connection: Connection, constraints: readonly Constraint[], log: Log) {
     this.#connection = connection;
@@ -41,7 +43,11 @@ export class TriggerMonitor {
         "the trigger was installed from another policy, so the guard enforces that one, and what commits while " +
           "watch is down is judged by that one; run graphwarden install",
       );
-    } else this.#complaint = undefined;
+    } else {
+      const damage = await this.#damage(manifest);
+      if (damage) this.#complain(`the trigger is stale: ${damage}; run graphwarden install`);
+      else this.#complaint = undefined;
+    }
     if (isBlind === this.#wasBlind) return undefined;
     this.#wasBlind = isBlind;
     return isBlind
@@ -56,6 +62,26 @@ export class TriggerMonitor {
       this.#learn(await runningManifest(this.#connection));
     }
     return this.#rules.get(installation);
+  }
+
+  async #damage(manifest: Manifest): Promise<string | undefined> {
+    if (await this.#isEdited()) return EDITED;
+    try {
+      return (await schemaProblems(this.#connection, manifest))[0];
+    } catch (error) {
+      // Watching does not ask for the right to list indexes.
+      if (codeOf(error).endsWith("Security.Forbidden")) return undefined;
+      throw error;
+    }
+  }
+
+  async #isEdited(): Promise<boolean> {
+    const digest = await runningDigest(this.#connection);
+    if (!this.#inspected || this.#inspected.digest !== digest) {
+      const trigger = await loadedTrigger(this.#connection);
+      this.#inspected = { digest, isEdited: trigger !== undefined && !isIntact(trigger) };
+    }
+    return this.#inspected.isEdited;
   }
 
   #learn(manifest: Manifest | undefined): void {

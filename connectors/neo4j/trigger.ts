@@ -50,6 +50,16 @@ export async function runningManifest(connection: Connection): Promise<Manifest 
   return row && parseManifest(row.manifest);
 }
 
+/** Changes whenever the running trigger does, and spares fetching its statements. */
+export async function runningDigest(connection: Connection): Promise<string | undefined> {
+  const [row] = await connection.run<{ digest: string }>(
+    `CALL apoc.trigger.list() YIELD name, query, selector, params WHERE name = $name
+     RETURN apoc.util.md5([query, selector.phase, params.parts, params.manifest]) AS digest`,
+    { name: TRIGGER_NAME },
+  );
+  return row?.digest;
+}
+
 export function storedTriggers(connection: Connection): Promise<Trigger[]> {
   return connection.runOnSystem<Trigger>(`CALL apoc.trigger.show($database) ${COLUMNS}`, {
     database: connection.database,
