@@ -28,6 +28,10 @@ export class CachedReader implements GraphReader {
     return answer;
   }
 
+  hasId(id: string): boolean {
+    return this.#reader.hasId?.(id) ?? false;
+  }
+
   forget(changes: readonly Change[]): void {
     for (const subject of changes.map(subjectOf)) {
       this.#elements.delete(refKey(subject));

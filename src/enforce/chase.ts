@@ -3,10 +3,11 @@
  * Each step looks again first, and writes nothing where its violation is gone.
  */
 import type { Offence } from "../engine/ledger.js";
-import type { Violation } from "../engine/violation.js";
+import { badness, type Violation } from "../engine/violation.js";
 import { listInWords } from "../graph/display.js";
-import type { ElementRef } from "../graph/elements.js";
-import { BATCH_CHANGES, CHASE_DEPTH_MAX, CHASE_WRITES_MAX } from "./limits.js";
+import { type ElementRef, refKey } from "../graph/elements.js";
+import { type Change, refOf } from "../graph/transaction.js";
+import { BATCH_CHANGES, CHASE_DEPTH_MAX, CHASE_OFFSPRING_MAX, CHASE_WRITES_MAX } from "./limits.js";
 import { type Plan, premisesOf, type Refusal } from "./plan.js";
 import { repairStep } from "./strategies/index.js";
 import { UNSATISFIABLE, Unrepairable } from "./strategies/step.js";
@@ -78,12 +79,15 @@ async function chase(workspace: Workspace, first: Task): Promise<(Plan & { hasMo
   const premises: ElementRef[] = [];
   let offences: readonly Offence[] = [];
   let writes = 0;
+  let offspring = 0;
   let hasMore = false;
+  let opening: Opening | undefined;
 
   for (const { task, lineage } of queue) {
     const violation = engine.violation(task.violation);
     if (!violation || !isRepairable(violation)) continue;
-    if (lineage.length >= CHASE_DEPTH_MAX) return refuse("budget-exceeded", endlessMessage(lineage));
+    if (lineage.length >= CHASE_DEPTH_MAX)
+      return refuse("budget-exceeded", endlessMessage(lineage, `${CHASE_DEPTH_MAX} rounds`));
     const step = await repairStep(workspace, violation, task.cause);
     if (step instanceof Unrepairable) {
       // What a repair sets off and cannot mend is flagged like any other violation.
@@ -93,6 +97,11 @@ async function chase(workspace: Workspace, first: Task): Promise<(Plan & { hasMo
     if (step.changes.length === 0 && !step.mustResolve) continue;
     writes += step.changes.length;
     if (writes > CHASE_WRITES_MAX) return refuse("budget-exceeded", `it needs more than ${CHASE_WRITES_MAX} writes`);
+    const next = [...lineage, violation.constraint.name];
+    if (lineage.includes(violation.constraint.name))
+      offspring += step.changes.filter(({ before, after }) => !before && after?.kind === "node").length;
+    if (offspring > CHASE_OFFSPRING_MAX)
+      return refuse("budget-exceeded", endlessMessage(next, `${CHASE_OFFSPRING_MAX} new nodes`));
     const mark = workspace.mark;
     const verdict = workspace.apply(step.changes);
     if (step.mustResolve && engine.violation(violation.id)) {
@@ -100,17 +109,19 @@ async function chase(workspace: Workspace, first: Task): Promise<(Plan & { hasMo
       workspace.rollBack(mark);
       continue;
     }
+    opening ??= { violation, changes: step.changes, hasResolved: !engine.violation(violation.id) };
     offences = verdict.offences;
     violations.push(violation);
     premises.push(...premisesOf(violation), ...(step.premises ?? []));
     if (step.hasMore && task === first) hasMore = true;
     else if (step.hasMore) queue.push({ task, lineage });
-    const next = [...lineage, violation.constraint.name];
     for (const consequence of tasksOf(engine, step.changes, verdict)) queue.push({ task: consequence, lineage: next });
   }
 
   const changes = workspace.changesSince(start);
   if (workspace.mark > start + 1) {
+    if (opening && isTakenBack(opening, engine.violation(first.violation), changes))
+      return refuse("failed", takenBackMessage(violations.slice(1)));
     // The steps are written as one transaction, so only their sum can offend.
     workspace.rollBack(start);
     offences = workspace.apply(changes).offences;
@@ -120,8 +131,30 @@ async function chase(workspace: Workspace, first: Task): Promise<(Plan & { hasMo
   return { violations, changes, premises, hasMore };
 }
 
-function endlessMessage(lineage: readonly string[]): string {
-  const names = [...new Set(lineage.slice(CHASE_DEPTH_MAX / 2))].map((name) => JSON.stringify(name));
+/** The first step of a chase. */
+interface Opening {
+  readonly violation: Violation;
+  readonly changes: readonly Change[];
+  readonly hasResolved: boolean;
+}
+
+/** Such a chase would do its harm and no good, and again each time that it is tried. */
+function isTakenBack(opening: Opening, now: Violation | undefined, net: readonly Change[]): boolean {
+  if (!now) return false;
+  if (opening.hasResolved) return true;
+  const written = new Set(net.map((change) => refKey(refOf(change))));
+  return badness(now) >= badness(opening.violation) && !opening.changes.some((c) => written.has(refKey(refOf(c))));
+}
+
+function takenBackMessage(later: readonly Violation[]): string {
+  const names = [...new Set(later.map(({ constraint }) => JSON.stringify(constraint.name)))];
+  return `repairing ${listInWords(names)} in turn would take it back`;
+}
+
+function endlessMessage(lineage: readonly string[], spent: string): string {
+  const names = [...new Set(lineage.slice(lineage.indexOf(lineage.at(-1) as string)))].map((name) =>
+    JSON.stringify(name),
+  );
   const subject = names.length === 1 ? `the repair of ${names[0]} keeps` : `the repairs of ${listInWords(names)} keep`;
-  return `${subject} calling for more: no end after ${CHASE_DEPTH_MAX} rounds`;
+  return `${subject} calling for more: no end after ${spent}`;
 }

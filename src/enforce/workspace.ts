@@ -33,7 +33,8 @@ export class Workspace {
   }
 
   newId(): string {
-    const id = placeholderId(++this.#serial);
+    let id = placeholderId(++this.#serial);
+    while (this.#reader.hasId?.(id)) id = placeholderId(++this.#serial);
     this.#created.add(id);
     return id;
   }

@@ -28,6 +28,8 @@ export interface GraphReader {
   read(refs: readonly ElementRef[]): Promise<(GraphElement | undefined)[]>;
   /** In both directions, a loop once. */
   relationships(query: RelationshipQuery): Promise<GraphRelationship[]>;
+  /** Only for a graph whose ids the user chooses, and so may look like placeholders. */
+  hasId?(id: string): boolean;
 }
 
 /** One undo or repair. It is written whole or not at all. */
@@ -60,7 +62,7 @@ export function placeholderId(serial: number): string {
 }
 
 export function isPlaceholder(id: string): boolean {
-  return id.startsWith(PLACEHOLDER);
+  return id.startsWith(PLACEHOLDER) && /^\d+$/.test(id.slice(PLACEHOLDER.length));
 }
 
 /** Why an update or deletion no longer fits the element, if it does not. */

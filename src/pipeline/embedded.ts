@@ -4,7 +4,6 @@ import type { EmbeddedGraph } from "../graph/embedded-graph.js";
 import {
   type Confirm,
   type GraphStore,
-  isPlaceholder,
   matchesQuery,
   type RelationshipQuery,
   staleness,
@@ -101,12 +100,16 @@ export class EmbeddedDatabase implements GraphStore, ChangeSource {
       .slice(0, query.limit);
   }
 
+  hasId(id: string): boolean {
+    return (this.#graph.get({ kind: "node", id }) ?? this.#graph.get({ kind: "relationship", id })) !== undefined;
+  }
+
   async write(write: Write, confirm: Confirm): Promise<WriteResult> {
     const message = (await confirm()) ?? this.#conflictOf(write);
     if (message !== undefined) return { outcome: "conflict", message };
     const ids = new Map<string, string>();
     for (const { before, after } of write.changes) {
-      if (!before && after) ids.set(refKey(after), this.#idFor(after));
+      if (!before && after) ids.set(refKey(after), this.#idFor(after, write.wholeStates));
     }
     const commit = this.#graph.commit(renamed(write.changes, ids));
     if ("refusal" in commit) return { outcome: "conflict", message: commit.refusal };
@@ -129,9 +132,9 @@ export class EmbeddedDatabase implements GraphStore, ChangeSource {
   }
 
   /** A restored element keeps its id. A new one gets no number, since the changes to come may use any. */
-  #idFor({ kind, id }: ElementRef): string {
-    let free = id;
-    while (isPlaceholder(free) || this.#graph.get({ kind, id: free })) free = `gw-${++this.#generated}`;
+  #idFor({ kind, id }: ElementRef, isRestored: boolean): string {
+    let free = isRestored ? id : `gw-${++this.#generated}`;
+    while (this.#graph.get({ kind, id: free })) free = `gw-${++this.#generated}`;
     return free;
   }
 }

@@ -1,4 +1,5 @@
 /** The `repair` command: the chase over all open violations, a batch at a time, until nothing more can be done. */
+import { setImmediate } from "node:timers/promises";
 import { planOnTrial, planRepairs, type RepairBatch } from "../enforce/chase.js";
 import { BATCH_CHANGES } from "../enforce/limits.js";
 import { type Plan, type Refusal, sameEffect } from "../enforce/plan.js";
@@ -101,6 +102,8 @@ class RepairRun {
       if (finished === undefined) size = Math.ceil(lot.length / 2);
       else [done, size] = [done + finished, Math.min(2 * size, BATCH_CHANGES)];
       progress?.("repairing", done / tasks.length);
+      // The embedded graph never waits, and a signal is heard only between turns of the event loop.
+      await setImmediate();
     }
   }
 

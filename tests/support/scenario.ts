@@ -16,6 +16,14 @@ export function shrunk(scenario: Scenario, fails: (candidate: Scenario) => boole
   return scenario;
 }
 
+export async function shrunkAsync(
+  scenario: Scenario,
+  fails: (candidate: Scenario) => Promise<boolean>,
+): Promise<Scenario> {
+  for (const candidate of smaller(scenario)) if (await fails(candidate)) return shrunkAsync(candidate, fails);
+  return scenario;
+}
+
 export function describeScenario({ policy, graph, transactions }: Scenario): string {
   const section = (title: string, items: readonly unknown[]): string[] => [
     title,

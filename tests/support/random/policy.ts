@@ -26,8 +26,23 @@ export function drawPolicy(
   return dice.times(1, 5, (index) => {
     const kind = dice.pick(kinds);
     const rule = { name: `${kind}-${index}`, kind, ...FIELDS[kind](dice, world), action: dice.pick(actions) };
-    return rule.action !== "repair" || loads(rule) ? rule : { ...rule, action: "flag" };
+    if (rule.action !== "repair") return rule;
+    return [{ ...rule, ...strategy(dice, world, rule) }, rule].find(loads) ?? { ...rule, action: "flag" };
   });
+}
+
+function strategy(dice: Dice, world: World, { kind, min, max, match, ensure = [] }: Fields): Fields {
+  const by = dice.chance(0.5) ? { by: dice.pick(world.properties) } : {};
+  if (kind === "dependency") return { repair: { keep: dice.pick(["incumbent", "majority", "latest"]), ...by } };
+  if (kind === "cardinality") {
+    const detach = max === undefined ? {} : { detach: "by" in by ? dice.pick(["newest", "oldest"]) : "newest", ...by };
+    const properties = dice.chance(0.5) ? { [dice.pick(world.properties)]: 1 } : {};
+    return { repair: { ...detach, ...(min === undefined ? {} : { generate: properties }) } };
+  }
+  if (kind !== "ggd") return { repair: { ...dice.pick([{ link: dice.pick(world.types) }, { merge: true }]), ...by } };
+  const nodes = [...new Set(String(match).match(/(?<=\()\w+/g))];
+  if (nodes.length < 2 || dice.chance(0.6)) return {};
+  return { allowMerge: true, ensure: [...(ensure as string[]), dice.some(nodes, 2, 2).join(" = ")] };
 }
 
 function loads(rule: Rule): boolean {
