@@ -52,3 +52,22 @@ test("a distance with no index takes work in step with the graph", () => {
   const each: Case = ["jaroWinkler(a.v, b.v) = 0", (at) => `${at}`, "Maria", "Maria"];
   expect(growth({ ...PAIRS, where: each[0] }, each, 10)).toBeGreaterThan(20);
 });
+
+test.each([
+  ["diff(a.age, b.age) <= 1", "a.street = b.street"],
+  ["diff(a.age, b.age) <= 1", "diff(a.street, b.street) <= 0"],
+  ["levenshtein(a.title, b.title) <= 1", "a.street = b.street"],
+  ["jaccard(a.title, b.title) <= 0.5", "diff(a.street, b.street) <= 0"],
+])("%s, which everyone meets, gives way to %s", (...conditions) => {
+  const resident = (id: number, label: string, street: number) => node(id, label, { street, age: 30, title: "Dr" });
+  for (const where of [conditions, conditions.toReversed()]) {
+    const [small = 0, large = 0] = [1000, 10_000].map((size) => {
+      const residents = Array.from({ length: size }, (_, at) => resident(at, "B", Math.floor(at / 20)));
+      const engine = startedEngine(constraintsOf([{ name: "rule", kind: "ggd", ...PAIRS, where }]), residents);
+      const before = engine.work;
+      expect(engine.apply(changesBetween([], [resident(size, "A", 0)])).events).toHaveLength(20);
+      return engine.work - before;
+    });
+    expect(large / small).toBeLessThan(1.5);
+  }
+});

@@ -4,8 +4,8 @@ import { END, type Side, START } from "../store/adjacency.js";
 import type { Binding, Test } from "./binding.js";
 
 export interface Move {
-  /** About how many candidates it would try from the present binding. */
-  cost(): number;
+  /** About how many candidates it would try from the present binding. It need not look closely once that reaches `toBeat`. */
+  cost(toBeat: number): number;
   /** Binds each candidate in turn and calls `next`, until that returns true. Returns whether it did. */
   run(next: Test): boolean;
 }
@@ -87,7 +87,7 @@ export function cheapestOf(options: readonly { readonly move: Move; readonly nex
     let best = first;
     let lowest = Number.POSITIVE_INFINITY;
     for (const option of options) {
-      const cost = option.move.cost();
+      const cost = option.move.cost(lowest);
       if (cost < lowest) {
         best = option;
         lowest = cost;

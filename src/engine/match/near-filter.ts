@@ -42,8 +42,9 @@ export class NearFilter implements CandidateFilter {
     this.#index.remove(slot);
   }
 
-  cost(): number {
-    return LOOKUP_COST;
+  cost(toBeat: number): number {
+    const value = toBeat > LOOKUP_COST ? this.#given() : undefined;
+    return LOOKUP_COST + (value === undefined ? 0 : this.#index.cost(value));
   }
 
   run(next: Test): boolean {

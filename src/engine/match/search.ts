@@ -79,6 +79,8 @@ class Planner {
     const { pattern, start } = this.#spec;
     const lookups: Lookup[] = joinsOf(pattern)
       .filter((join) => !start.includes(join.sought))
+      // Equalities go first: a small group saves working out what a search for near values would cost.
+      .sort((a, b) => Number(a.nearness !== undefined) - Number(b.nearness !== undefined))
       .map((join) => ({ ...join, move: indexes.filter(pattern, join.sought, join) }));
     // A part that nothing leads to is entered by listing one of its variables, a labelled one if it has any.
     let reached = reachable(pattern, start);

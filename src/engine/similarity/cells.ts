@@ -3,7 +3,7 @@ import { instantOf } from "../../graph/temporal.js";
 import { isGeographic, isNumeric, magnitude, Point, Temporal, type Value } from "../../graph/values.js";
 import { EARTH_RADIUS_METRES, radians } from "../../policy/distances.js";
 import { mix } from "../compact/hash.js";
-import { NearIndex } from "./near-index.js";
+import { type List, NearIndex } from "./near-index.js";
 
 /** Room for rounding, in the distance and in the cell's number. */
 const MARGIN = 1.5;
@@ -19,14 +19,14 @@ abstract class GridIndex extends NearIndex {
     if (cell) this.postings.add(cell.reduce(withCoordinate, 0), slot);
   }
 
-  find(value: Value, found: Set<number>): number {
+  protected listsFor(value: Value): List[] {
     const cell = this.cellOf(value);
-    if (!cell) return 0;
+    if (!cell) return [];
     const keys = cell.reduce(
       (some, at) => some.flatMap((key) => [at - 1, at, at + 1].map((near) => withCoordinate(key, near))),
       [0],
     );
-    return keys.reduce((looks, key) => looks + this.takeAll(key, found), 0);
+    return keys.map((key) => this.postings.list(key));
   }
 }
 

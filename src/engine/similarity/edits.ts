@@ -1,11 +1,13 @@
 import type { Value } from "../../graph/values.js";
 import { mix } from "../compact/hash.js";
-import { ENTRY, FIRST, SECOND, SLOT } from "../compact/postings.js";
-import { NearIndex } from "./near-index.js";
+import { ENTRY, FIRST, SECOND } from "../compact/postings.js";
+import { type List, NearIndex } from "./near-index.js";
 
 const BASE = 0x01000193;
 /** A signature is two words of this many bits, which V8 keeps as small integers. */
 const WORD_BITS = 30;
+/** Signatures turn most entries away, at a small share of what trying a candidate costs. */
+const SIFTED_PER_CANDIDATE = 16;
 
 /**
  * `levenshtein`, after Pass-Join (Li, Deng, Wang and Feng, 2011). A text is cut into one piece more than there may be
@@ -35,11 +37,11 @@ export class EditsIndex extends NearIndex {
     }
   }
 
-  find(value: Value, found: Set<number>): number {
-    if (typeof value !== "string") return 0;
+  protected listsFor(value: Value): List[] {
+    if (typeof value !== "string") return [];
     const edits = this.#edits;
     const own = this.#read(value);
-    let looks = 0;
+    const lists: List[] = [];
     for (let length = Math.max(0, own - edits); length <= own + edits; length++) {
       for (let piece = 0; piece <= edits; piece++) {
         const start = this.#start(length, piece);
@@ -48,23 +50,27 @@ export class EditsIndex extends NearIndex {
         const shifted = start + own - length;
         const from = Math.max(0, start - piece, shifted - (edits - piece));
         const to = Math.min(own - size, start + piece, shifted + (edits - piece));
-        for (let at = from; at <= to; at++) looks += this.#sift(this.#key(length, piece, at, size), found);
+        for (let at = from; at <= to; at++) lists.push(this.postings.list(this.#key(length, piece, at, size)));
       }
     }
-    return looks;
+    return lists;
+  }
+
+  override cost(value: Value): number {
+    return super.cost(value) / SIFTED_PER_CANDIDATE;
   }
 
   /** An edit takes at most one character from each side, so no more bits than that are in one signature alone. */
-  #sift(key: number, found: Set<number>): number {
-    const list = this.postings.list(key);
+  protected override sift(list: List, found: Set<number>): void {
     const [first, second, edits] = [this.#first, this.#second, this.#edits];
     for (let at = 0; at < list.length; at += ENTRY) {
       const a = list[at + FIRST] as number;
       const b = list[at + SECOND] as number;
+      // One count, of the bits that differ in either word, settles nearly every entry.
+      if (bits((first ^ a) | (second ^ b)) > 2 * edits) continue;
       if (bits(first & ~a) + bits(second & ~b) > edits || bits(a & ~first) + bits(b & ~second) > edits) continue;
-      if (this.postings.isCurrent(list, at)) found.add(list[at + SLOT] as number);
+      this.take(list, at, found);
     }
-    return 1 + list.length / ENTRY;
   }
 
   #start(length: number, piece: number): number {

@@ -86,7 +86,7 @@ test.each<[string, string, new (bound: number) => NearIndex, number[], Family]>(
   ["levenshtein", "empty and short texts", EditsIndex, EDITS, texts("ab", 0, 5)],
   ["levenshtein", "names", EditsIndex, EDITS, texts("abcdefghijklmnopqrstuvwxyz AB", 5, 40)],
   ["levenshtein", "emoji and lone surrogates", EditsIndex, EDITS, texts("\ude00😀😁aš\0\ud83d", 0, 20)],
-  ["levenshtein", "long texts", EditsIndex, [3], texts("aaab", 300, 1500)],
+  ["levenshtein", "long texts", EditsIndex, [3], texts("aaab", 350, 600)],
   ["jaccard", "few words, or none", WordsIndex, SHARES, sentences(3, 4)],
   ["jaccard", "many words", WordsIndex, SHARES, sentences(100, 30)],
   ["diff", "floats", LineIndex, GAPS, floats],

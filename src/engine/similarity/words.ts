@@ -1,8 +1,8 @@
 import type { Value } from "../../graph/values.js";
 import { wordsOf } from "../../policy/distances.js";
 import { hashText } from "../compact/hash.js";
-import { ENTRY, FIRST, SLOT } from "../compact/postings.js";
-import { NearIndex } from "./near-index.js";
+import { ENTRY, FIRST } from "../compact/postings.js";
+import { type List, NearIndex } from "./near-index.js";
 
 /** Keeps rounding from losing a pair that lies exactly on the bound. */
 const SLACK = 1e-9;
@@ -13,6 +13,8 @@ const SLACK = 1e-9;
  */
 export class WordsIndex extends NearIndex {
   readonly #bound: number;
+  /** Of the text last sought. */
+  #words = 0;
 
   constructor(bound: number) {
     super();
@@ -25,20 +27,19 @@ export class WordsIndex extends NearIndex {
     for (const key of keys) this.postings.add(key, slot, keys.length);
   }
 
-  find(value: Value, found: Set<number>): number {
-    if (typeof value !== "string") return 0;
+  protected listsFor(value: Value): List[] {
+    if (typeof value !== "string") return [];
     const lists = keysOf(value).map((key) => this.postings.list(key));
-    const own = lists.length;
-    let looks = own;
-    for (const list of lists.sort((a, b) => a.length - b.length).slice(0, Math.floor(this.#bound * own) + 1)) {
-      looks += list.length / ENTRY;
-      for (let at = 0; at < list.length; at += ENTRY) {
-        const size = list[at + FIRST] as number;
-        if (Math.abs(size - own) > this.#bound * Math.max(size, own)) continue;
-        if (this.postings.isCurrent(list, at)) found.add(list[at + SLOT] as number);
-      }
+    this.#words = lists.length;
+    return lists.sort((a, b) => a.length - b.length).slice(0, Math.floor(this.#bound * lists.length) + 1);
+  }
+
+  protected override sift(list: List, found: Set<number>): void {
+    const own = this.#words;
+    for (let at = 0; at < list.length; at += ENTRY) {
+      const size = list[at + FIRST] as number;
+      if (Math.abs(size - own) <= this.#bound * Math.max(size, own)) this.take(list, at, found);
     }
-    return looks;
   }
 }
 
