@@ -85,8 +85,9 @@ async function fetchOnce(connection: Connection, rows: readonly RowRef[]): Promi
     `${EACH_ROW} RETURN i, r.${ROW.format}, r.${ROW.policy}, r.${ROW.action}, r.${ROW.changes}`,
     parametersFor(rows),
     (row) => {
-      const [index, format, policy, action, changes] = row as [bigint, bigint, string, string | null, string];
-      contents[Number(index)] = { format, policy, action, changes };
+      const [index, format, policy, action, changes] = row as [bigint, bigint, string, unknown, string];
+      // Only a client would make a marker whose id is no string.
+      contents[Number(index)] = { format, policy, action: typeof action === "string" ? action : null, changes };
     },
   );
   return contents;

@@ -1,10 +1,10 @@
 import { setTimeout as sleep } from "node:timers/promises";
-import { OWN_LABELS } from "../../src/graph/elements.js";
 import { GraphwardenError } from "../../src/graph/errors.js";
 import { type Change, invert, type Transaction } from "../../src/graph/transaction.js";
 import type { Batch, ChangeSource, GraphSize, Loader } from "../../src/pipeline/ports.js";
 import { CAPTURE_ELEMENTS_MAX, ROW_FORMAT } from "./capture.js";
 import type { Connection } from "./connection.js";
+import { sweepMarkers } from "./markers.js";
 import { RelationshipRaces } from "./outbox-races.js";
 import { decodeChanges } from "./outbox-row.js";
 import { deleteRows, fetchRows, holdRows, inBatches, listRows, type RowContent, type RowRef } from "./outbox-rows.js";
@@ -16,8 +16,6 @@ import type { TriggerMonitor } from "./trigger-monitor.js";
 const POLL_MS_MIN = 2;
 const POLL_MS_MAX = 100;
 
-/** An action's marker outlasts its transaction's row by this long, for a process that was paused in between. */
-const MARKER_KEPT_MS = 3_600_000;
 const MARKER_SWEEP_MS = 60_000;
 
 const ROWS_LOST = "outbox rows were deleted or changed by someone else, so some transactions went unjudged";
@@ -110,11 +108,7 @@ export class Outbox implements ChangeSource {
     this.#unheld.clear();
     if (Date.now() - this.#sweptAt < MARKER_SWEEP_MS || this.#batches.length > 0) return;
     this.#sweptAt = Date.now();
-    await this.#ownership.asOwner((run) =>
-      run(`MATCH (m:${OWN_LABELS.action}) WHERE m.at < timestamp() - $kept WITH m LIMIT 100000 DETACH DELETE m`, {
-        kept: MARKER_KEPT_MS,
-      }),
-    );
+    await this.#ownership.asOwner(sweepMarkers);
   }
 
   async skipToPresent(): Promise<void> {

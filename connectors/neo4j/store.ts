@@ -3,7 +3,6 @@ import {
   type ElementRef,
   type GraphElement,
   type GraphRelationship,
-  OWN_LABELS,
   refKey,
 } from "../../src/graph/elements.js";
 import { GraphwardenError } from "../../src/graph/errors.js";
@@ -21,6 +20,7 @@ import { type Change, refOf, refsOf } from "../../src/graph/transaction.js";
 import { type Connection, codeOf, firstLine, isCutShort, isUnreachable, type Run } from "./connection.js";
 import { OWN } from "./cypher.js";
 import { despiteDeletions } from "./deletions.js";
+import { deleteMarker, mark, sweepMarkers } from "./markers.js";
 import { BY_ID, Neo4jReader } from "./reader.js";
 import { guardRefusal } from "./refusal.js";
 import { writeChanges } from "./writer.js";
@@ -72,21 +72,17 @@ export class Neo4jStore implements GraphStore {
       return resultOf(error);
     }
   }
-}
 
-/**
- * The marker commits with the write and is unique, so a replay or a second process finds it and writes nothing.
- * Our writers also take turns here: two repairs that share no element may still both want to generate the same one.
- */
-async function mark(run: Run, id: string): Promise<boolean> {
-  const [marker] = await run<{ isNew: boolean }>(
-    `CREATE (turn:${OWN_LABELS.lock} {id: 'writer'}) DELETE turn
-     WITH randomUUID() AS attempt
-     MERGE (m:${OWN_LABELS.action} {id: $id}) ON CREATE SET m.at = timestamp(), m.attempt = attempt
-     RETURN m.attempt = attempt AS isNew`,
-    { id },
-  );
-  return marker?.isNew === true;
+  /** Old markers go too: they are what a killed process left, and there may be no `watch` to sweep them. */
+  async release(id: string): Promise<void> {
+    if (!this.#isInstalled) return;
+    await despiteDeletions(() =>
+      this.#connection.transaction(async (run) => {
+        await deleteMarker(run, id);
+        await sweepMarkers(run);
+      }),
+    );
+  }
 }
 
 async function attempt(run: Run, write: Write, confirm: Confirm): Promise<Map<string, string>> {

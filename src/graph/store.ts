@@ -52,6 +52,8 @@ export type Confirm = () => Promise<string | undefined>;
 
 export interface GraphStore extends GraphReader {
   write(write: Write, confirm: Confirm): Promise<WriteResult>;
+  /** Says that an applied write will never be sent again, so that the store need not remember it. */
+  release?(id: string): Promise<void>;
 }
 
 const PLACEHOLDER = "new-";
