@@ -1,29 +1,10 @@
 /** Each strategy in `watch` and in `repair`, and the chase that joins them. */
 import { describe, expect, it } from "vitest";
-import { BATCH_CHANGES } from "../src/enforce/limits.js";
-import type { GraphElement } from "../src/graph/elements.js";
-import { type Edit, repaired, watched } from "./support/enforce.js";
-import {
-  node,
-  nodesOf,
-  type PlainGraph,
-  relationship,
-  relationshipsOf,
-  withElements,
-  without,
-} from "./support/plain-graph.js";
+import { BATCH_CHANGES, CHASE_DEPTH_MAX, WASTED_WRITES_MAX } from "../src/enforce/limits.js";
+import { drop, type Edit, LAGGING, type Meddler, put, repaired, watched } from "./support/enforce.js";
+import { node, nodesOf, type PlainGraph, relationship, relationshipsOf } from "./support/plain-graph.js";
 import type { Rule } from "./support/policy.js";
 import { BILLED, detaching, duplicates, generating, keeping } from "./support/repair-rules.js";
-
-const put =
-  (...elements: GraphElement[]): Edit =>
-  (graph) =>
-    withElements(graph, ...elements);
-const drop =
-  (element: GraphElement): Edit =>
-  (graph) =>
-    without(graph, element);
-const LAGGING = { lockstep: false };
 
 const arrows = (graph: PlainGraph): string[] =>
   relationshipsOf(graph)
@@ -262,8 +243,9 @@ describe("the chase", () => {
   const ggd = (name: string, fields: object): Rule => ({ name, kind: "ggd", action: "repair", ...fields });
   const order = node(1, "Order", { total: 5 });
   /** The same violation, met by `watch` and by `repair`. */
-  const both = (policy: Rule[], graph: PlainGraph) =>
-    Promise.all([watched(policy, [], [put(...graph)]), repaired(policy, graph)]);
+  const both = (policy: Rule[], graph: PlainGraph, options: { meddle?: Meddler } = {}) =>
+    Promise.all([watched(policy, [], [put(...graph)], options), repaired(policy, graph, options)]);
+  const orders = (count: number) => many(count, (id) => node(id, "Order", { total: id }));
 
   it("writes a repair and those that it sets off in one transaction", async () => {
     const filed = ggd("filed", { match: "(i:Invoice)", require: "(i)-[:IN]->(:Folder)" });
@@ -317,6 +299,34 @@ describe("the chase", () => {
     for (const { ends } of await both([duplicates(), unlinked], many(size, user))) {
       expect(ends).toMatchObject([{ outcome: "failed", message: 'repairing "unlinked" in turn would take it back' }]);
     }
+  });
+
+  it("stops trying a rule that keeps running out of budget, and goes on with the others", async () => {
+    const endless = ggd("a", { match: "(o:Order)", require: "(o)-[:NEXT]->(:Order)" });
+    const tries = Math.ceil(WASTED_WRITES_MAX / (2 * CHASE_DEPTH_MAX));
+    const graph = [...orders(tries + 5), node(0, "Course")];
+    for (const { ends } of await both([endless, generating(1)], graph)) {
+      expect(ends.filter(({ message }) => message?.includes("no end after"))).toHaveLength(tries);
+      expect(ends.filter(({ message }) => message?.startsWith("not tried"))).toHaveLength(5);
+      expect(ends.filter(({ outcome }) => outcome === "applied")).toMatchObject([{ constraints: ["taught"] }]);
+    }
+  }, 60_000);
+
+  it.each(["conflict", "blocked", "failed"] as const)(
+    "loses no other repair to one that ends as %s",
+    async (outcome) => {
+      const meddle: Meddler = async ({ premises }, pass) =>
+        premises.some(({ id }) => id === "4") ? { outcome, message: "no" } : pass();
+      for (const { graph } of await both([BILLED], orders(9), { meddle })) {
+        expect(arrows(graph)).toEqual([1, 2, 3, 5, 6, 7, 8, 9].map((id) => `${id} BILLED new`));
+      }
+    },
+  );
+
+  it("goes on after a write whose answer was lost, and with it the new ids", async () => {
+    const meddle: Meddler = async (_, pass) => ({ ...(await pass()), ids: new Map() });
+    const { graph, outcomes } = await repaired([BILLED], orders(BATCH_CHANGES), { meddle });
+    expect([graph.length, outcomes]).toEqual([3 * BATCH_CHANGES, ["applied", "applied"]]);
   });
 
   it("does not take a user's id for one of its own", async () => {

@@ -7,12 +7,15 @@ import { badness, type Violation } from "../engine/violation.js";
 import { listInWords } from "../graph/display.js";
 import { type ElementRef, refKey } from "../graph/elements.js";
 import { type Change, refOf } from "../graph/transaction.js";
-import { BATCH_CHANGES, CHASE_DEPTH_MAX, CHASE_OFFSPRING_MAX, CHASE_WRITES_MAX } from "./limits.js";
+import { BATCH_CHANGES, CHASE_DEPTH_MAX, CHASE_OFFSPRING_MAX, CHASE_WRITES_MAX, WASTED_WRITES_MAX } from "./limits.js";
 import { type Plan, premisesOf, type Refusal } from "./plan.js";
 import { repairStep } from "./strategies/index.js";
 import { UNSATISFIABLE, Unrepairable } from "./strategies/step.js";
 import { isRepairable, type Task, tasksOf } from "./task.js";
 import { Outdated, type Workspace } from "./workspace.js";
+
+/** By constraint name: the changes that were tried by chases that then ran out of budget. */
+export type Waste = ReadonlyMap<string, number>;
 
 export interface RepairBatch {
   /** Undefined where there is nothing to write. */
@@ -21,10 +24,13 @@ export interface RepairBatch {
   /** How many of the tasks it looked at, and how many of those it deals with in full: all, or all but the last. */
   readonly attempted: number;
   readonly finished: number;
+  /** To hand to the next batch of the same tasks. */
+  readonly waste: Waste;
 }
 
 /** Plans the first tasks' repairs, and leaves them applied in the workspace. */
-export async function planRepairs(workspace: Workspace, tasks: Iterable<Task>): Promise<RepairBatch> {
+export async function planRepairs(workspace: Workspace, tasks: Iterable<Task>, wasted: Waste): Promise<RepairBatch> {
+  const waste = new Map(wasted);
   const start = workspace.mark;
   const violations: Violation[] = [];
   const premises: ElementRef[] = [];
@@ -34,25 +40,39 @@ export async function planRepairs(workspace: Workspace, tasks: Iterable<Task>): 
   let size = 0;
   for (const task of tasks) {
     attempted++;
-    const result = await chase(workspace, task);
-    if ("outcome" in result) refusals.push(result);
-    else {
+    const { effort } = workspace;
+    const result = await chaseUnlessFutile(workspace, task, waste);
+    if ("outcome" in result) {
+      refusals.push(result);
+      // Work in vain fills the batch too: no signal is heard and no transaction is read until it ends.
+      size += Math.max(1, workspace.effort - effort);
+    } else {
       for (const violation of result.violations) violations.push(violation);
       for (const premise of result.premises) premises.push(premise);
       size += result.changes.length;
       if (result.hasMore) break;
     }
     finished++;
-    if (size + refusals.length >= BATCH_CHANGES) break;
+    if (size >= BATCH_CHANGES) break;
   }
   const changes = workspace.changesSince(start);
-  return { plan: changes.length > 0 ? { violations, changes, premises } : undefined, refusals, attempted, finished };
+  return {
+    plan: changes.length > 0 ? { violations, changes, premises } : undefined,
+    refusals,
+    attempted,
+    finished,
+    waste,
+  };
 }
 
 /** Leaves the engine as it was. Undefined where the graph has run ahead of the engine. */
-export async function planOnTrial(workspace: Workspace, tasks: Iterable<Task>): Promise<RepairBatch | undefined> {
+export async function planOnTrial(
+  workspace: Workspace,
+  tasks: Iterable<Task>,
+  wasted: Waste,
+): Promise<RepairBatch | undefined> {
   try {
-    return await planRepairs(workspace, tasks);
+    return await planRepairs(workspace, tasks, wasted);
   } catch (error) {
     if (error instanceof Outdated) return undefined;
     throw error;
@@ -61,13 +81,31 @@ export async function planOnTrial(workspace: Workspace, tasks: Iterable<Task>): 
   }
 }
 
+type Chased = (Plan & { readonly hasMore: boolean }) | Refusal;
+
+/** A rule without end would otherwise spend a whole budget on each of its violations. */
+async function chaseUnlessFutile(workspace: Workspace, task: Task, waste: Map<string, number>): Promise<Chased> {
+  const violation = workspace.engine.violation(task.violation);
+  if (!violation) return { violations: [], changes: [], premises: [], hasMore: false };
+  const { name } = violation.constraint;
+  const wasted = waste.get(name) ?? 0;
+  if (wasted >= WASTED_WRITES_MAX) {
+    const message = `not tried, since earlier repairs of ${JSON.stringify(name)} ran out of budget`;
+    return { violations: [violation], outcome: "budget-exceeded", message };
+  }
+  const { effort } = workspace;
+  const result = await chase(workspace, task);
+  if ("outcome" in result && result.outcome === "budget-exceeded") waste.set(name, wasted + workspace.effort - effort);
+  return result;
+}
+
 interface Link {
   readonly task: Task;
   /** The constraints whose repairs led here. */
   readonly lineage: readonly string[];
 }
 
-async function chase(workspace: Workspace, first: Task): Promise<(Plan & { hasMore: boolean }) | Refusal> {
+async function chase(workspace: Workspace, first: Task): Promise<Chased> {
   const { engine } = workspace;
   const start = workspace.mark;
   const refuse = (outcome: Refusal["outcome"], message: string): Refusal => {

@@ -18,6 +18,7 @@ export class Workspace {
   readonly #plannedAtNode = new Map<string, Set<string>>();
   readonly #created = new Set<string>();
   #serial = 0;
+  #effort = 0;
 
   constructor(
     readonly engine: Engine,
@@ -30,6 +31,11 @@ export class Workspace {
   /** A point to roll back to. */
   get mark(): number {
     return this.#steps.length;
+  }
+
+  /** How many changes have been tried, those that were rolled back included. */
+  get effort(): number {
+    return this.#effort;
   }
 
   newId(): string {
@@ -69,6 +75,7 @@ export class Workspace {
 
   apply(changes: readonly Change[]): Verdict {
     this.#steps.push(changes);
+    this.#effort += changes.length;
     for (const change of changes) {
       const subject = subjectOf(change);
       this.#planned.set(refKey(subject), change.after);

@@ -69,8 +69,9 @@ async function repair(stage: Stage, store: GraphStore, waiting: Case): Promise<v
   const { engine, agenda, log } = stage;
   const reader = new CachedReader(store);
   const planNow = (count: number): Promise<RepairBatch | undefined> =>
-    planOnTrial(new Workspace(engine, reader), liveTasks(waiting, count));
-  const batch = await planNow(waiting.tasks.length);
+    planOnTrial(new Workspace(engine, reader), liveTasks(waiting, count), waiting.waste);
+  const lot = Math.min(waiting.lot, waiting.tasks.length);
+  const batch = await planNow(lot);
   const named = ({ violations }: Plan | Refusal, more: readonly string[] = []) =>
     ({
       id: repairId(waiting, [...violations.map(({ id }) => id), ...more]),
@@ -81,7 +82,9 @@ async function repair(stage: Stage, store: GraphStore, waiting: Case): Promise<v
   let result: WriteResult | undefined;
   if (batch?.plan) {
     const { plan } = batch;
-    if (waiting.attempts === 0 && !stage.mayWrite(new Set(plan.violations.map(({ id }) => id)).size)) return;
+    const count = new Set(plan.violations.map(({ id }) => id)).size;
+    if (count > waiting.allowance && !stage.mayWrite(count - waiting.allowance)) return;
+    waiting.allowance = Math.max(waiting.allowance, count);
     const action = named(plan, [...refsOf(plan.changes), ...plan.premises].map(refKey));
     const confirm: Confirm = async () => {
       let hasMoved = false;
@@ -94,17 +97,25 @@ async function repair(stage: Stage, store: GraphStore, waiting: Case): Promise<v
       return again && sameEffect(plan.changes, again.changes) ? undefined : "a client has changed what it rests on";
     };
     result = await carryOut(stage, store, action, plan, confirm);
+    if (result.outcome === "applied") waiting.allowance -= count;
   }
 
-  if (batch && result?.outcome !== "conflict") {
+  const tried = batch?.attempted ?? lot;
+  if (tried > 1 && (!batch || (result && result.outcome !== "applied"))) {
+    // Halved until the repair at fault stands alone, so that it does not take the others down.
+    waiting.lot = Math.ceil(tried / 2);
+  } else if (batch && result?.outcome !== "conflict") {
+    waiting.lot *= 2;
+    waiting.waste = batch.waste;
     for (const refusal of batch.refusals) log.refused(named(refusal), refusal);
     waiting.tasks = waiting.tasks.slice(result && result.outcome !== "applied" ? batch.attempted : batch.finished);
     waiting.attempts = 0;
   } else if (++waiting.attempts >= ATTEMPTS_MAX) {
     const message = `clients changed what it rests on ${ATTEMPTS_MAX} times in a row`;
-    const refusal: Refusal = { violations: waiting.violations, outcome: "conflict", message };
+    const violations = waiting.violations.filter(({ id }) => id === waiting.tasks[0]?.violation);
+    const refusal: Refusal = { violations, outcome: "conflict", message };
     if (!batch) log.refused(named(refusal), refusal);
-    waiting.tasks = waiting.tasks.slice(batch?.attempted ?? waiting.tasks.length);
+    waiting.tasks = waiting.tasks.slice(1);
     waiting.attempts = 0;
   }
   if (waiting.tasks.length === 0) agenda.remove(waiting);

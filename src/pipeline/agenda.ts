@@ -1,4 +1,5 @@
 import { hash } from "node:crypto";
+import type { Waste } from "../enforce/chase.js";
 import { type Task, tasksOf } from "../enforce/task.js";
 import type { Offender } from "../enforce/undo.js";
 import { badnessBefore, type Engine, type Verdict } from "../engine/engine.js";
@@ -19,6 +20,11 @@ export class Case {
   readonly deleted = new Map<string, { readonly ref: ElementRef; readonly by: string }>();
   readonly reused = new Set<string>();
   attempts = 0;
+  /** How many tasks the next batch may take. */
+  lot = Number.POSITIVE_INFINITY;
+  /** Repairs that the breaker has allowed and that are not written yet. */
+  allowance = 0;
+  waste: Waste = new Map();
 
   constructor(
     readonly action: "undo" | "repair",

@@ -1,5 +1,5 @@
 import { describe, expect, it } from "vitest";
-import { watched } from "../../tests/support/enforce.js";
+import { type Meddler, put, watched } from "../../tests/support/enforce.js";
 import { node, type PlainGraph } from "../../tests/support/plain-graph.js";
 import { BILLED } from "../../tests/support/repair-rules.js";
 import { Breaker } from "./breaker.js";
@@ -32,6 +32,14 @@ describe("the circuit breaker", () => {
     expect(outcomes).toEqual(["applied", "applied", "budget-exceeded"]);
     expect(records.filter(({ type }) => type === "breaker")).toHaveLength(2);
     expect(records.at(-1)).toMatchObject({ open: { billed: 3 } });
+  });
+
+  it("counts a repair once, however often it is planned", async () => {
+    let conflicts = 2;
+    const meddle: Meddler = async (_, pass) => (conflicts-- > 0 ? { outcome: "conflict", message: "busy" } : pass());
+    const edits = [[1, 2, 3], [4]].map((ids) => put(...ids.map((id) => node(id, "Order", { total: id }))));
+    const { records } = await watched([BILLED], [], edits, { breaker: new Breaker(3, () => 0), meddle });
+    expect(records.at(-1)).toMatchObject({ open: { billed: 1 } });
   });
 
   it("counts undos too, and every repair of one transaction", async () => {

@@ -1,6 +1,6 @@
 /** The `repair` command: the chase over all open violations, a batch at a time, until nothing more can be done. */
 import { setImmediate } from "node:timers/promises";
-import { planOnTrial, planRepairs, type RepairBatch } from "../enforce/chase.js";
+import { planOnTrial, planRepairs, type RepairBatch, type Waste } from "../enforce/chase.js";
 import { BATCH_CHANGES } from "../enforce/limits.js";
 import { type Plan, type Refusal, sameEffect } from "../enforce/plan.js";
 import { openTasks, type Task } from "../enforce/task.js";
@@ -65,6 +65,7 @@ class RepairRun {
   #refusals: Refusal[] = [];
   /** Violations whose writes the store has refused. They are not tried again. */
   readonly #hopeless = new Set<string>();
+  #waste: Waste = new Map();
   #isStale = false;
   #serial = 0;
 
@@ -94,6 +95,7 @@ class RepairRun {
     const { signal, progress } = this.#options;
     const tasks = openTasks(this.#engine).filter(({ violation }) => !this.#hopeless.has(violation));
     this.#refusals = [];
+    this.#waste = new Map();
     this.#isStale = false;
     // A batch that meets trouble is halved until the repair at fault stands alone.
     for (let [done, size] = [0, BATCH_CHANGES]; done < tasks.length && !signal.aborted; ) {
@@ -117,6 +119,7 @@ class RepairRun {
         : "applied";
     if (batch && outcome === "applied") {
       this.#refusals.push(...batch.refusals);
+      this.#waste = batch.waste;
       return batch.finished;
     }
     if (tasks.length > 1) return undefined;
@@ -130,10 +133,10 @@ class RepairRun {
 
   async #plan(tasks: readonly Task[]): Promise<RepairBatch | undefined> {
     const workspace = this.#rehearsal;
-    if (!workspace) return planOnTrial(new Workspace(this.#engine, this.#options.store), tasks);
+    if (!workspace) return planOnTrial(new Workspace(this.#engine, this.#options.store), tasks, this.#waste);
     const { mark } = workspace;
     try {
-      return await planRepairs(workspace, tasks);
+      return await planRepairs(workspace, tasks, this.#waste);
     } catch (error) {
       if (!(error instanceof Outdated)) throw error;
       workspace.rollBack(mark);
@@ -151,7 +154,11 @@ class RepairRun {
       this.#log.ended(action, plan, result);
       await this.#publish();
       if (result.outcome !== "applied") return result.outcome === "conflict" ? "conflict" : "refused";
-      this.#engine.apply(renamed(plan.changes, result.ids));
+      await this.#options.store.release?.(action.id);
+      // A write whose answer was lost is found applied when it is sent again, but its new ids are not known.
+      const lacksIds = result.ids.size === 0 && plan.changes.some(({ before }) => !before);
+      if (lacksIds) this.#engine = await this.#options.load();
+      else this.#engine.apply(renamed(plan.changes, result.ids));
     }
     this.#totals.transactions++;
     this.#totals.changes += plan.changes.length;

@@ -1,6 +1,8 @@
 /** `watch` and `repair` on the embedded graph, in this process. */
 import { lastValueFrom } from "rxjs";
+import type { GraphElement } from "../../src/graph/elements.js";
 import { EmbeddedGraph } from "../../src/graph/embedded-graph.js";
+import type { Write, WriteResult } from "../../src/graph/store.js";
 import type { Change, Transaction } from "../../src/graph/transaction.js";
 import { loadEngine } from "../../src/pipeline/audit.js";
 import type { Breaker } from "../../src/pipeline/breaker.js";
@@ -9,7 +11,7 @@ import type { ActionRecord, OutputRecord } from "../../src/pipeline/records.js";
 import { repairAll } from "../../src/pipeline/repair.js";
 import { watch } from "../../src/pipeline/watch.js";
 import type { Constraint } from "../../src/policy/model.js";
-import { changesBetween, type PlainGraph } from "./plain-graph.js";
+import { changesBetween, type PlainGraph, withElements, without } from "./plain-graph.js";
 import { constraintsOf, type Rule } from "./policy.js";
 
 export interface Enforced {
@@ -23,6 +25,27 @@ export interface Enforced {
 
 /** A client's transaction, as the graph that it makes of the one that it finds. */
 export type Edit = (graph: PlainGraph) => PlainGraph;
+
+export const put =
+  (...elements: GraphElement[]): Edit =>
+  (graph) =>
+    withElements(graph, ...elements);
+
+export const drop =
+  (element: GraphElement): Edit =>
+  (graph) =>
+    without(graph, element);
+
+export const LAGGING = { lockstep: false };
+
+/** Stands between the actions and the graph, as a database with a will of its own. */
+export type Meddler = (write: Write, pass: () => Promise<WriteResult>) => Promise<WriteResult>;
+
+function meddled(database: EmbeddedDatabase, meddle: Meddler | undefined): EmbeddedDatabase {
+  const write = database.write.bind(database);
+  if (meddle) database.write = (plan, confirm) => meddle(plan, () => write(plan, confirm));
+  return database;
+}
 
 const { signal } = new AbortController();
 
@@ -55,7 +78,7 @@ export async function watched(
   policy: readonly Rule[],
   graph: PlainGraph,
   edits: readonly Edit[],
-  { lockstep = true, breaker }: { lockstep?: boolean; breaker?: Breaker } = {},
+  { lockstep = true, breaker, meddle }: { lockstep?: boolean; breaker?: Breaker; meddle?: Meddler } = {},
 ): Promise<Enforced> {
   const { embedded, output, result } = setUp(graph);
   function* requests(): Generator<Transaction[]> {
@@ -70,7 +93,7 @@ export async function watched(
     }
     yield lagging;
   }
-  const store = new EmbeddedDatabase(embedded, { requests: requests(), lockstep });
+  const store = meddled(new EmbeddedDatabase(embedded, { requests: requests(), lockstep }), meddle);
   await lastValueFrom(watch({ constraints: loaded(policy), source: store, store, breaker, output, signal }));
   return result();
 }
@@ -78,10 +101,10 @@ export async function watched(
 export async function repaired(
   policy: readonly Rule[],
   graph: PlainGraph,
-  { apply = true } = {},
+  { apply = true, meddle }: { apply?: boolean; meddle?: Meddler } = {},
 ): Promise<Enforced & { readonly isComplete: boolean }> {
   const { embedded, output, result } = setUp(graph);
-  const store = new EmbeddedDatabase(embedded);
+  const store = meddled(new EmbeddedDatabase(embedded), meddle);
   const load = async () => (await loadEngine(loaded(policy), (loader) => store.open(loader), { signal })).engine;
   const { isComplete } = await repairAll({ load, store, apply, output, signal, run: "test" });
   return { ...result(), isComplete };
