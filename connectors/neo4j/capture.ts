@@ -1,6 +1,7 @@
 /** The half of the trigger that writes each transaction to the outbox. `outbox-row.ts` reads what it writes. */
 import { OWN_LABELS } from "../../src/graph/elements.js";
 import { OWN } from "./cypher.js";
+import { NO_SUSPECTS } from "./guard/rule.js";
 
 export const ROW_FORMAT = 1;
 
@@ -111,5 +112,6 @@ CREATE (:${OWN_LABELS.outbox} {
   ${ROW.changes}: CASE WHEN gap IS NULL THEN json END,
   ${ROW.action}: head(tx.assignedLabels.${OWN_LABELS.action}).id,
   ${ROW.stamp}: ${NOW}
-})`;
+})
+${NO_SUSPECTS}`;
 }

@@ -48,7 +48,7 @@ function define(
   const program = triggerProgram(guard.rules, options.capture ? current.id : undefined);
   const unguarded = Object.fromEntries([...guard.unguarded].map(([{ fingerprint }, why]) => [fingerprint, why]));
   const indexes = indexesOf(guard).map(({ kind, label, properties }) => ({ kind, label, properties: [...properties] }));
-  const checksum = checksumOf(program.statement, program.parts);
+  const checksum = checksumOf(program.statement);
   const next = { checksum, capture: options.capture, guard: options.guard, current, unguarded, indexes };
   return { ...program, manifest: nextManifest(next, previous) };
 }
@@ -61,7 +61,7 @@ export async function installScript(
 ): Promise<string> {
   const stored = await readIndexes(connection);
   const guard = options.guard ? compileGuard(constraints, stored) : NO_GUARD;
-  const { statement, parts } = define(constraints, guard, options, undefined);
+  const { outline, parts } = define(constraints, guard, options, undefined);
   const schema = [
     ...OWN_CONSTRAINTS.map(({ cypher }) => `${cypher};`),
     ...indexesOf(guard).map((index) =>
@@ -73,8 +73,8 @@ export async function installScript(
   ];
   const sections = [
     schema.join("\n"),
-    `// The APOC trigger "${TRIGGER_NAME}", phase "before". Its parameter $parts holds the statements after it.\n${statement};`,
-    ...parts.map((part, index) => `// $parts[${index}]\n${part};`),
+    `// The APOC trigger "${TRIGGER_NAME}", phase "before". Its list of parts holds the statements after it, as text.\n${outline};`,
+    ...parts.map((part, index) => `// parts[${index}]\n${part};`),
   ];
   return `${sections.join("\n\n")}\n`;
 }

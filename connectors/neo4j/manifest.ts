@@ -18,7 +18,7 @@ const installationSchema = z.object({
 
 const manifestSchema = z.object({
   format: z.literal(MANIFEST_FORMAT),
-  /** Of the statement and its parts. */
+  /** Of the statement. */
   checksum: z.string(),
   capture: z.boolean(),
   guard: z.boolean(),

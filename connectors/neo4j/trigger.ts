@@ -31,13 +31,13 @@ export function isDefinedAs(trigger: Trigger | undefined, definition: TriggerDef
 }
 
 /** Newer APOC puts a Cypher version in front of the statement. */
-export function checksumOf(statement: string, parts: unknown): string {
-  return hash("sha256", JSON.stringify([statement.replace(/^CYPHER \d+\s+/i, ""), parts]), "hex").slice(0, 16);
+export function checksumOf(statement: string): string {
+  return hash("sha256", statement.replace(/^CYPHER \d+\s+/i, ""), "hex").slice(0, 16);
 }
 
 /** Whether it is still what `install` made it. */
 export function isIntact(trigger: Trigger): boolean {
-  const checksum = checksumOf(trigger.statement, trigger.parameters.parts);
+  const checksum = checksumOf(trigger.statement);
   return trigger.phase === "before" && checksum === manifestOf(trigger)?.checksum;
 }
 
@@ -83,7 +83,7 @@ export async function storeTrigger(connection: Connection, definition: TriggerDe
       database: connection.database,
       name: TRIGGER_NAME,
       statement: definition.statement,
-      params: { manifest: JSON.stringify(definition.manifest), parts: definition.parts },
+      params: { manifest: JSON.stringify(definition.manifest) },
     },
   );
 }

@@ -72,8 +72,8 @@ export function signalText({ happening, label = "", property }: Signal): string 
   return `${happening} ${label}${property === undefined ? "" : `.${property}`}`;
 }
 
-/** Lists that hold the texts of the transaction's signals, or lists of them. Only those among `wanted` are certain. */
-export function signalLists(wanted: readonly Signal[]): string[] {
+/** A list with the texts of the transaction's signals. Only those among `wanted` are certain to be in it. */
+export function signalList(wanted: readonly Signal[]): string {
   const isWanted = (happening: Happening, isForAny: boolean): boolean =>
     wanted.some((signal) => signal.happening === happening && (signal.label === undefined) === isForAny);
   const list = (happening: Happening, each: string, label: string, whole?: string): string[] => [
@@ -82,7 +82,7 @@ export function signalLists(wanted: readonly Signal[]): string[] {
   ];
   const writeList = (happening: Happening, each: string, labels: string): string[] =>
     isWanted(happening, false) || isWanted(happening, true)
-      ? [`[${each} | [l IN ${labels} + [''] | ${text(`${happening} `)} + l + '.' + w.key]]`]
+      ? [`apoc.coll.flatten([${each} | [l IN ${labels} + [''] | ${text(`${happening} `)} + l + '.' + w.key]])`]
       : [];
   const assigned = (test: string): string =>
     `l IN keys($assignedLabels) WHERE any(n IN $assignedLabels[l] WHERE ${test})`;
@@ -94,5 +94,5 @@ export function signalLists(wanted: readonly Signal[]): string[] {
     ...list("new relationship", "r IN $createdRelationships", "type(r)", "$createdRelationships"),
     ...list("drop relationship", "r IN $deletedRelationships", "type(r)", "$deletedRelationships"),
     ...writeList("write relationship", "w IN tx.relationshipWrites", "[type(w.relationship)]"),
-  ];
+  ].join("\n  + ");
 }

@@ -9,6 +9,7 @@ import { digest } from "../compiler/values.js";
 import { anyOf, block, lines, text, texts } from "../cypher.js";
 import { LOST_LOCK } from "../refusal.js";
 import { created, deleted, writes } from "./changes.js";
+import { NO_SUSPECTS } from "./rule.js";
 
 const LOCK = OWN_LABELS.lock;
 const LOCKING_PROPERTY = "_graphwardenLock";
@@ -74,6 +75,6 @@ export function nodeLocks(ends: readonly LockedEnd[]): string {
     // Not apoc.lock.nodes: it also wants a lock that all who link to the node share, so any two would deadlock.
     // So does SET, unless a MATCH has shown that its target is a node.
     `MATCH (node) SET node.${LOCKING_PROPERTY} = true REMOVE node.${LOCKING_PROPERTY}`,
-    "WITH node WHERE false RETURN node AS suspects",
+    NO_SUSPECTS,
   );
 }

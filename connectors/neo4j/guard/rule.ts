@@ -41,6 +41,9 @@ export function viewsOf(indexes: IndexSource, variables: readonly Bound[] = []):
   return { now: { variables, names, view: present }, before: { variables, names, view: new Past(names, present) } };
 }
 
+/** Ends a part that needs no judge. */
+export const NO_SUSPECTS = "WITH null AS suspects WHERE false RETURN suspects";
+
 export function returnSuspects(suspect: string): string {
   return `WITH collect(${suspect}) AS suspects WHERE suspects <> []\nRETURN suspects`;
 }
