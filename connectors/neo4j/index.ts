@@ -4,7 +4,7 @@ export { describeIndex } from "./indexes.js";
 export { type Installed, type InstallOptions, install, installScript } from "./install.js";
 export { Outbox } from "./outbox.js";
 export { Ownership } from "./owner.js";
-export { hasOwnConstraints } from "./schema.js";
+export { ensureOwnConstraints, hasOwnConstraints } from "./schema.js";
 export { readSnapshot } from "./snapshot.js";
 export { enforcementOf, readStatus, type Status } from "./status.js";
 export { Neo4jStore } from "./store.js";
