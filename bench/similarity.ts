@@ -10,6 +10,7 @@ import { constraintsOf } from "../tests/support/policy.js";
 import { Dice } from "../tests/support/random/dice.js";
 import { drawNames } from "../tests/support/random/names.js";
 import { median, printTable, setting, spread, times, whole } from "./support/figures.js";
+import { withinEdits } from "./support/within-edits.js";
 
 const ROUNDS = setting("ROUNDS", 5);
 const NAMES = setting("NAMES", 10_000);
@@ -82,9 +83,11 @@ function titles(): void {
     () => byEngine(constraints, nodes),
     () => byAllPairs(dblp, acm, "titleNorm", isNear),
     () => byAllPairs(dblp, acm, "titleNorm", (a, b) => Math.abs(a.length - b.length) <= TITLE_EDITS && isNear(a, b)),
+    () => byAllPairs(dblp, acm, "titleNorm", withinEdits(TITLE_EDITS)),
   ]);
   for (const { pairs } of results.flat()) deepStrictEqual(pairs, results[0]?.[0]?.pairs);
-  report(`DBLP-ACM, ${condition}`, ["The engine", "All pairs", "All pairs of about equal length"], results);
+  const scans = ["full distance", "skipping unlike lengths", "also stopping at the bound"];
+  report(`DBLP-ACM, ${condition}`, ["The engine", ...scans.map((scan) => `All pairs, ${scan}`)], results);
 }
 
 function names(): void {
@@ -93,7 +96,12 @@ function names(): void {
   const graphs = [NAMES, 10 * NAMES].map((count) =>
     drawNames(new Dice(1), count).map((name, id) => node(id, "Person", { name })),
   );
-  const results = inTurns(graphs.map((people) => () => byEngine(constraints, people)));
+  const [fewer = []] = graphs;
+  const results = inTurns([
+    ...graphs.map((people) => () => byEngine(constraints, people)),
+    () => byAllPairs(fewer, fewer, "name", withinEdits(NAME_EDITS)),
+  ]);
+  deepStrictEqual(results.at(-1)?.[0]?.pairs, results[0]?.[0]?.pairs);
   for (const [index, people] of graphs.entries()) {
     const checked = people.slice(0, NAMES_CHECKED);
     const expected = byAllPairs(checked, people, "name", (a, b) => levenshtein(a, b) <= NAME_EDITS).sort();
@@ -106,7 +114,7 @@ function names(): void {
   }
   report(
     `Generated names, ${condition}`,
-    graphs.map(({ length }) => `${whole(length)} names`),
+    [...graphs.map(({ length }) => `The engine, ${whole(length)} names`), `All pairs, ${whole(NAMES)} names`],
     results,
   );
 }
