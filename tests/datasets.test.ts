@@ -14,9 +14,12 @@ import {
   inScope,
   unique,
 } from "./support/datasets/answers.js";
-import { DATASETS, readJsonLines, readLines } from "./support/datasets/files.js";
+import { DATASETS, readGraph, readJsonLines, readLines } from "./support/datasets/files.js";
 import { runOnDataset } from "./support/datasets/run.js";
 import { cdcLines, TRAIN_COLUMNS, TRAIN_RULES, trainStates } from "./support/datasets/train-benchmark.js";
+import { repaired } from "./support/enforce.js";
+import { startedEngine } from "./support/engine.js";
+import { constraintsOf } from "./support/policy.js";
 
 const describeDataset = describe.skipIf(DATASETS === "");
 
@@ -293,6 +296,15 @@ describeDataset("Train Benchmark", () => {
       expect(others).toMatchObject([{ type: "ready" }, { type: "summary", transactions }]);
       expect(status).toBe(0);
     });
+  });
+
+  it.each(["graph", "graph-inject-after"])("repairing four rules together leaves none of them in %s", async (graph) => {
+    const four = ["RouteSensor", "SemaphoreNeighbor", "SwitchSet", "SwitchMonitored"];
+    const rules = TRAIN_RULES.filter(({ name }) => four.includes(name)).map((rule) => ({ ...rule, action: "repair" }));
+    const once = await repaired(rules, readGraph(path(graph)));
+    expect(new Set(once.outcomes)).toEqual(new Set(["applied"]));
+    const again = await repaired(rules, once.graph);
+    expect([again.records, [...startedEngine(constraintsOf(rules), once.graph).violations()]]).toEqual([[], []]);
   });
 
   describeAnswers(

@@ -2,10 +2,13 @@
  * The papers' worked examples, each put to the engine and to the oracle. The files in `policies/` name the papers.
  * The graphs are ours, built to have what each paper's text says of its figures.
  */
+import { readFileSync } from "node:fs";
 import { describe, expect, it } from "vitest";
+import { parse } from "yaml";
 import type { Violation } from "../src/engine/violation.js";
 import type { GraphElement } from "../src/graph/elements.js";
 import type { Constraint } from "../src/policy/model.js";
+import { put, repaired, watched } from "./support/enforce.js";
 import { startedEngine } from "./support/engine.js";
 import { offencesOf, violationsOf } from "./support/oracle.js";
 import {
@@ -17,7 +20,8 @@ import {
   without,
   withProperties,
 } from "./support/plain-graph.js";
-import { constraintsOf, exampleConstraints } from "./support/policy.js";
+import { constraintsOf, EXAMPLES, exampleConstraints, type Rule } from "./support/policy.js";
+import { shapeOf } from "./support/shape.js";
 
 function lines(violations: Iterable<Violation>): string[] {
   return [...violations].map(({ constraint, reason, nodes }) => `${constraint.name}: ${reason} ${nodes}`).sort();
@@ -287,20 +291,31 @@ describe("k-vertex cardinality constraints", () => {
 describe("Graph Generating Dependencies", () => {
   const policy = exampleConstraints("generating-dependencies.yaml");
 
-  /** Each graph has matches that break the rule, and near misses that do not. */
-  function expectMended(graph: PlainGraph, found: string[], ...mend: GraphElement[]): void {
+  const rules: Rule[] = parse(readFileSync(new URL("generating-dependencies.yaml", EXAMPLES), "utf8")).constraints;
+  const repairing = rules.map((one) => ({ ...one, action: "repair", allowMerge: one.ensure === "work = home" }));
+  const unsigned = (graph: PlainGraph) => graph.map((element) => withProperties(element, { _graphwarden: undefined }));
+
+  /** Each graph has matches that break the rule, and near misses that do not. `watch` and `repair` must both give `mended`. */
+  async function expectRepaired(graph: PlainGraph, found: string[], mended: PlainGraph): Promise<void> {
     expect(violations(policy, graph)).toEqual(found);
-    expect(violations(policy, withElements(graph, ...mend))).toEqual([]);
+    expect(violations(policy, mended)).toEqual([]);
+    for (const result of [await watched(repairing, [], [put(...graph)]), await repaired(repairing, graph)]) {
+      expect(shapeOf(unsigned(result.graph))).toEqual(shapeOf(mended));
+    }
   }
 
-  it("the introduction: colleagues with one name and address are linked", () => {
+  function expectMended(graph: PlainGraph, found: string[], ...generated: GraphElement[]): Promise<void> {
+    return expectRepaired(graph, found, [...graph, ...generated]);
+  }
+
+  it("the introduction: colleagues with one name and address are linked", async () => {
     const twins = [1, 2, 3].map((id) => node(id, "Person", { name: "Ann", address: "1 Main St" }));
     const jobs = [
       relationship(1, 1, "WORKS_AT", 4),
       relationship(2, 2, "WORKS_AT", 4),
       relationship(3, 3, "WORKS_AT", 5),
     ];
-    expectMended(
+    await expectMended(
       [...twins, node(4, "Company"), node(5, "Company"), ...jobs],
       ["link-colleague-twins: unsatisfied 1,4,2", "link-colleague-twins: unsatisfied 2,4,1"],
       relationship(4, 1, "SAME_AS", 2),
@@ -308,7 +323,7 @@ describe("Graph Generating Dependencies", () => {
     );
   });
 
-  it("Example 1: the school's name may be one edit off, and not two", () => {
+  it("Example 1: the school's name may be one edit off, and not two", async () => {
     const graph = [
       node(1, "Teacher"),
       node(2, "Student", { type: "high school", school: "Northside" }),
@@ -318,53 +333,62 @@ describe("Graph Generating Dependencies", () => {
       relationship(2, 1, "TEACHES", 3),
       relationship(3, 1, "WORKS", 4),
     ];
-    expectMended(
+    expect(violations(policy, withElements(graph, node(4, "HighSchool", { name: "Nortside" })))).toEqual([]);
+    await expectMended(
       graph,
       ["teacher-works-at-pupils-school: unsatisfied 1,2"],
-      node(4, "HighSchool", { name: "Nortside" }),
+      node(5, "HighSchool", { name: "Northside" }),
+      relationship(4, 1, "WORKS", 5),
     );
   });
 
-  it("Example 2: a department manages the projects that name it within two edits", () => {
+  it("Example 2: a department manages the projects that name it within two edits", async () => {
     const graph = [
       node(1, "Department", { name: "Physics" }),
       node(2, "Project", { department: "Fysics" }),
       node(3, "Project", { department: "Fysic" }),
       node(4, "Project"),
     ];
-    expectMended(graph, ["department-manages-its-projects: unsatisfied 2,1"], relationship(1, 1, "MANAGES", 2));
+    await expectMended(graph, ["department-manages-its-projects: unsatisfied 2,1"], relationship(1, 1, "MANAGES", 2));
   });
 
-  it("Example 3: a relationship's property decides whether the rule applies", () => {
+  it("Example 3: a relationship's property decides whether the rule applies", async () => {
     const graph = [
       ...[node(1, "Article"), node(2, "Article"), node(3, "Person"), node(4, "Theme", { type: "sport" })],
       relationship(1, 1, "MENTIONS", 3, { times: 11 }),
       relationship(2, 2, "MENTIONS", 3, { times: 10 }),
       relationship(3, 1, "HAS_THEME", 4),
     ];
-    expectMended(graph, ["article-about-a-person: unsatisfied 1,3"], node(4, "Theme", { type: "human" }));
+    await expectMended(
+      graph,
+      ["article-about-a-person: unsatisfied 1,3"],
+      node(5, "Theme", { type: "human" }),
+      relationship(4, 1, "HAS_THEME", 5),
+    );
   });
 
-  it("Example 4: two cities at one place must be one node", () => {
+  it("Example 4: two cities at one place must be one node", async () => {
     const place = { latitude: 51.44, longitude: 5.47 };
     const graph = [
       ...[node(1, "Person"), node(2, "Person"), node(3, "City", place), node(4, "City", place)],
       ...[relationship(1, 1, "WORKS_IN", 3), relationship(2, 1, "LIVES_IN", 4)],
       ...[relationship(3, 2, "WORKS_IN", 3), relationship(4, 2, "LIVES_IN", 3)],
     ];
-    expectMended(graph, ["one-city-at-one-place: unsatisfied 3,1,4"], node(4, "City", { ...place, longitude: 5.48 }));
+    expect(violations(policy, withElements(graph, node(4, "City", { ...place, longitude: 5.48 })))).toEqual([]);
+    const merged = [...without(graph, node(4, "City")), relationship(2, 1, "LIVES_IN", 3)];
+    await expectRepaired(graph, ["one-city-at-one-place: unsatisfied 3,1,4"], merged);
   });
 
-  it("Example 5: matching entities of two sources are linked", () => {
+  it("Example 5: matching entities of two sources are linked", async () => {
     const graph = [
       node(1, "Customer", { name: "Ann Lee", born: 1980 }),
       node(2, "Account", { holder: "ANNE LEE", born: 1980 }),
       node(3, "Account", { holder: "Ann Lee", born: 1955 }),
     ];
-    expectMended(graph, ["link-customer-to-account: unsatisfied 1,2"], relationship(1, 1, "SAME_AS", 2));
+    await expectMended(graph, ["link-customer-to-account: unsatisfied 1,2"], relationship(1, 1, "SAME_AS", 2));
   });
 
-  it("Example 6: a new node sums up a purchase that two sources model differently", () => {
+  it("Example 6: a new node sums up a purchase that two sources model differently", async () => {
     const purchase = { date: "2020-06-15", productCode: "P7" };
     const graph = [
       node(1, "Customer", { email: "ann@example.org" }),
@@ -381,6 +405,6 @@ describe("Graph Generating Dependencies", () => {
       relationship(4, 6, "MADE_BY", 1),
       relationship(5, 6, "RECORDED_AS", 4),
     ];
-    expectMended(graph, ["summarize-purchase: unsatisfied 1,2,3,4"], ...summary);
+    await expectMended(graph, ["summarize-purchase: unsatisfied 1,2,3,4"], ...summary);
   });
 });

@@ -161,6 +161,12 @@ describe("repair", () => {
   });
 });
 
+it("has no circuit breaker", async () => {
+  const newcomers = [4, 5, 6].map((id) => [create(node(id, "Student", { number: id }))]);
+  const { story } = await watch([REPAIR], newcomers, "--max-actions-per-minute", "1");
+  expect(story().filter((line) => line.endsWith("repair applied"))).toHaveLength(3);
+});
+
 it("only flags with --dry-run", async () => {
   const { records, saved } = await watch([REJECT, REPAIR], [[create(twin)]], "--dry-run");
   expect(records().filter(({ type }) => type === "action")).toEqual([]);

@@ -17,18 +17,25 @@ export interface CliOptions {
   readonly input?: string;
   readonly env?: Readonly<Record<string, string>>;
   readonly cwd?: string;
+  /** Sends the signal once the command has printed that text. */
+  readonly interrupt?: { readonly after: string; readonly signal: NodeJS.Signals };
 }
 
 /** The caller's server and colour settings are left out, so that a test reaches no server by accident and reads plain text. */
 export async function runCli(
   args: readonly string[],
-  { input = "", env = {}, cwd }: CliOptions = {},
+  { input = "", env = {}, cwd, interrupt }: CliOptions = {},
 ): Promise<CliResult> {
   const inherited = Object.entries(process.env).filter(([name]) => !/^(NEO4J_|KAFKA_|(NO|FORCE)_COLOR$)/.test(name));
   const child = spawn(process.execPath, [MAIN, ...args], { cwd, env: { ...Object.fromEntries(inherited), ...env } });
   // The command may exit without reading its input.
   child.stdin.on("error", () => {}).end(input);
-  const [stdout, stderr, [status]] = await Promise.all([text(child.stdout), text(child.stderr), once(child, "close")]);
+  let stdout = "";
+  child.stdout.setEncoding("utf8").on("data", (chunk: string) => {
+    stdout += chunk;
+    if (interrupt && !child.killed && stdout.includes(interrupt.after)) child.kill(interrupt.signal);
+  });
+  const [stderr, [status]] = await Promise.all([text(child.stderr), once(child, "close")]);
   return { status, stdout, stderr };
 }
 
