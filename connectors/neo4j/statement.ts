@@ -36,12 +36,15 @@ export interface Program {
   readonly outline: string;
   /** Each begins with a comment that says what it is. */
   readonly parts: readonly string[];
+  /** For each part, the name of the constraint that it checks or judges. */
+  readonly owners: readonly (string | undefined)[];
   /** What the trigger writes on a lock node that a transaction has created, for `install` to see. */
   readonly version: string;
 }
 
 interface Part {
   readonly title: string;
+  readonly owner?: string;
   readonly cypher: string;
   /** Any of these makes it run. */
   readonly signals?: readonly Signal[];
@@ -73,7 +76,13 @@ export function triggerProgram(rules: readonly Guarded[], installation: string |
       "CALL apoc.cypher.doIt(parts[found.judge], {tx: tx {.*, suspects: found.suspects}}) YIELD value",
       "RETURN null AS done",
     );
-  return { statement: statementWith(texts(parts)), outline: statementWith("[/* the parts */]"), parts, version };
+  return {
+    statement: statementWith(texts(parts)),
+    outline: statementWith("[/* the parts */]"),
+    parts,
+    owners: all.map(({ owner }) => owner),
+    version,
+  };
 }
 
 /** In the order of their locks. */
@@ -90,11 +99,16 @@ function guardParts(rules: readonly Guarded[]): Part[] {
     });
   }
   for (const { constraint, checks, judge } of rules) {
-    const named = JSON.stringify(constraint.name);
+    const owner = constraint.name;
+    const named = JSON.stringify(owner);
     const judgeAt = parts.length + checks.length;
     for (const { title, cypher, signals } of checks)
-      parts.push({ title: `Check of ${named}: ${title}.`, cypher: `${cypher}, ${judgeAt} AS judge`, signals });
-    parts.push({ title: `Judge of ${named}: refuses the commit if it has made a suspect worse.`, cypher: judge });
+      parts.push({ title: `Check of ${named}: ${title}.`, cypher: `${cypher}, ${judgeAt} AS judge`, signals, owner });
+    parts.push({
+      title: `Judge of ${named}: refuses the commit if it has made a suspect worse.`,
+      cypher: judge,
+      owner,
+    });
   }
   return parts;
 }

@@ -4,7 +4,7 @@ import { GraphwardenError } from "../../src/graph/errors.js";
 import type { Constraint } from "../../src/policy/model.js";
 import { type Connection, codeOf, explain, firstLine } from "./connection.js";
 import type { Guard } from "./guard/compile.js";
-import { type Program, TRIGGER_PARAMETERS } from "./statement.js";
+import { type Program, TRIGGER_PARAMETERS, triggerProgram } from "./statement.js";
 import type { Waiter } from "./waiting.js";
 
 const NOTHING = Object.fromEntries(TRIGGER_PARAMETERS.map((name) => [name, /^(created|deleted)/.test(name) ? [] : {}]));
@@ -12,6 +12,9 @@ const NO_CHANGES = { ...NOTHING, nodeWrites: [], relationshipWrites: [], suspect
 
 /** Neo4j compiles a statement again at its tenth run. */
 const RUNS_TO_SETTLE = 11;
+
+/** Neo4j keeps separate plans for transactions that have written something. */
+const A_WRITE = `CREATE (:${OWN_LABELS.lock})`;
 
 interface Plan {
   readonly operatorType: string;
@@ -22,11 +25,17 @@ function operators({ operatorType, children }: Plan): string[] {
   return [operatorType.replace(/@.*/, ""), ...children.flatMap(operators)];
 }
 
-/** The first operator in a part's plan whose work grows with the graph. */
+/**
+ * The first operator in a part's plan whose work grows with the graph. Neo4j does not show the plan of a subquery
+ * inside a CASE, so those rely on the compiler, which starts each from a bound element or an index hint.
+ */
 export async function scanIn(connection: Connection, part: string): Promise<string | undefined> {
   const session = connection.session();
   try {
-    const { summary } = await session.run(`EXPLAIN WITH $tx AS tx\n${part}`, { tx: NO_CHANGES });
+    // In APOC's very words and after a write, so that the trigger finds this plan in Neo4j's cache.
+    const transaction = await session.beginTransaction();
+    await transaction.run(A_WRITE);
+    const { summary } = await transaction.run(`EXPLAIN  WITH  $\`tx\` as \`tx\` ${part}`, { tx: NO_CHANGES });
     return operators(summary.plan as Plan).find((operator) => operator.includes("Scan"));
   } finally {
     await session.close();
@@ -40,14 +49,15 @@ export async function scanningRules(
   waiter: Waiter,
 ): Promise<Map<Constraint, string>> {
   const reasons = new Map<Constraint, string>();
-  for (const [index, { constraint, checks, judge }] of rules.entries()) {
-    waiter.waiting("reading the guard's plans", index / rules.length);
-    for (const part of [...checks.map(({ cypher }) => cypher), judge]) {
-      waiter.signal?.throwIfAborted();
-      const scan = await onTrial(connection, () => scanIn(connection, part));
-      if (scan !== undefined)
-        reasons.set(constraint, `Neo4j's plan for it has a ${scan}, whose cost grows with the graph`);
-    }
+  const { parts, owners } = triggerProgram(rules, undefined);
+  for (const [index, part] of parts.entries()) {
+    const constraint = rules.find((rule) => rule.constraint.name === owners[index])?.constraint;
+    if (!constraint) continue;
+    waiter.waiting("reading the guard's plans", index / parts.length);
+    waiter.signal?.throwIfAborted();
+    const scan = await onTrial(connection, () => scanIn(connection, part));
+    if (scan !== undefined)
+      reasons.set(constraint, `Neo4j's plan for it has a ${scan}, whose cost grows with the graph`);
   }
   return reasons;
 }
@@ -57,8 +67,7 @@ export async function rehearse(connection: Connection, { statement, parts }: Pro
   const tryOut = (cypher: string, parameters: Record<string, unknown>): Promise<unknown> =>
     onTrial(connection, () =>
       connection.rehearse(async (run) => {
-        // Neo4j keeps separate plans for transactions that have written something.
-        await run(`CREATE (:${OWN_LABELS.lock})`);
+        await run(A_WRITE);
         return run(`${cypher} YIELD value RETURN count(*)`, parameters);
       }),
     );

@@ -54,7 +54,7 @@ export async function runningManifest(connection: Connection): Promise<Manifest 
 export async function runningDigest(connection: Connection): Promise<string | undefined> {
   const [row] = await connection.run<{ digest: string }>(
     `CALL apoc.trigger.list() YIELD name, query, selector, params WHERE name = $name
-     RETURN apoc.util.md5([query, selector.phase, params.parts, params.manifest]) AS digest`,
+     RETURN apoc.util.md5([query, selector.phase, params.manifest]) AS digest`,
     { name: TRIGGER_NAME },
   );
   return row?.digest;
