@@ -42,9 +42,10 @@ it("refuses --out-graph without --apply, and warns of --apply without --out-grap
 });
 
 it("repairs what it can, says why not the rest, and exits with 1", async () => {
-  const { repair, invoices } = setUp([...orders(2), node(9, "Order")]);
+  const { repair, invoices } = setUp([...orders(2), node(8, "Order"), node(9, "Order")]);
   const { status, stdout } = await repair("-g g.jsonl --apply --out-graph a.jsonl");
-  expect(stdout).toContain("o.total has no value to copy");
+  expect(stdout.match(/o.total has no value to copy/g)).toHaveLength(1);
+  expect(stdout).toMatch(/error billed.*\b8\b.*\b9\b.*failed/s);
   expect([status, invoices("a.jsonl")]).toEqual([1, 2]);
 });
 

@@ -33,6 +33,8 @@ export class TextOutput implements RecordSink {
   /** The constraint whose standing violations are being listed. */
   #section: { name: string; count: number } | undefined;
   #lines: string[] = [];
+  /** `repair` lists what it leaves apart, so each reason needs saying only once. */
+  readonly #reasons = new Set<string>();
 
   constructor(terminal: Terminal, options: TextOptions) {
     this.#terminal = terminal;
@@ -117,12 +119,16 @@ export class TextOutput implements RecordSink {
     const paint = record.outcome === "planned" ? cyan : record.outcome === "applied" ? green : yellow;
     const names = bold(printable(listInWords(record.constraints)));
     const why = record.message === undefined ? "" : `; nothing was written: ${printable(record.message)}`;
-    this.#lines.push(`${this.#when(record)}${paint(record.action.padEnd(8))} ${names}  ${paint(record.outcome)}${why}`);
+    const line = `${this.#when(record)}${paint(record.action.padEnd(8))} ${names}  ${paint(record.outcome)}${why}`;
+    if (this.#reasons.has(line)) return;
+    if (record.tx === null && why !== "" && record.outcome !== "conflict") this.#reasons.add(line);
+    this.#lines.push(line);
     const { changesShown = 20 } = this.#options;
     const shown = changesShown === 0 ? record.changes : record.changes.slice(0, changesShown);
     for (const change of shown) for (const line of diffLines(change, this.#colors)) this.#lines.push(`    ${line}`);
+    const hint = this.#options.changesShown === undefined ? "" : " (--limit 0 lists all)";
     if (shown.length < record.changes.length)
-      this.#lines.push(`    and ${counted(record.changes.length - shown.length, "more change")}`);
+      this.#lines.push(`    and ${counted(record.changes.length - shown.length, "more change")}${hint}`);
   }
 
   #summary({ transactions, changes, open }: SummaryRecord): void {

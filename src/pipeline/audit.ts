@@ -42,10 +42,14 @@ export async function loadEngine<Loaded extends GraphSize>(
   return { engine, loaded };
 }
 
-/** Every open violation as `opened`, grouped by constraint in the policy's order. */
-export function* openRecords(engine: Engine, withEvidence: boolean): Generator<ViolationRecord> {
+/** Every open violation, or those given, as `opened`, grouped by constraint in the policy's order. */
+export function* openRecords(
+  engine: Engine,
+  withEvidence: boolean,
+  open: Iterable<Violation> = engine.violations(),
+): Generator<ViolationRecord> {
   const byConstraint = new Map(engine.constraints.map((constraint) => [constraint, [] as Violation[]]));
-  for (const violation of engine.violations()) byConstraint.get(violation.constraint)?.push(violation);
+  for (const violation of open) byConstraint.get(violation.constraint)?.push(violation);
   for (const violations of byConstraint.values()) {
     for (const violation of violations) {
       const record = violationRecord("opened", violation, null);

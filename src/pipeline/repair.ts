@@ -13,7 +13,7 @@ import { type GraphStore, isPlaceholder } from "../graph/store.js";
 import { refsOf, renamed } from "../graph/transaction.js";
 import { ActionLog, type ActionName } from "./action-log.js";
 import { actionId } from "./agenda.js";
-import type { Progress } from "./audit.js";
+import { openRecords, type Progress } from "./audit.js";
 import type { OutputRecord, RecordSink } from "./records.js";
 
 /** One pass takes up what the last one has opened, made possible or lost to a client's write. */
@@ -35,6 +35,8 @@ export interface RepairOptions {
   /** Makes this run's action ids its own. */
   readonly run: string;
   readonly output: RecordSink;
+  /** Whether unrepaired violations come with their offending values, for people. */
+  readonly withEvidence?: boolean;
   readonly progress?: Progress | undefined;
   /** Ends the run after the batch in hand. */
   readonly signal: AbortSignal;
@@ -76,7 +78,7 @@ class RepairRun {
   }
 
   async run(): Promise<RepairResult> {
-    const { signal, load } = this.#options;
+    const { signal, load, withEvidence = false } = this.#options;
     let [reloads, isComplete] = [0, false];
     for (let pass = 0; pass < PASSES_MAX && !isComplete && !signal.aborted; pass++) {
       const { transactions } = this.#totals;
@@ -85,6 +87,9 @@ class RepairRun {
       else isComplete = this.#totals.transactions === transactions && !signal.aborted;
     }
     // Only the last pass knows what is left for good.
+    const refused = this.#refusals.flatMap(({ violations }) => violations.map(({ id }) => id));
+    const left = [...new Set([...refused, ...this.#hopeless])].flatMap((id) => this.#engine.violation(id) ?? []);
+    this.#records = [...openRecords(this.#engine, withEvidence, left)];
     for (const refusal of this.#refusals) this.#log.refused(this.#name(), refusal);
     await this.#publish();
     this.#rehearsal?.rollBack(0);

@@ -38,7 +38,16 @@ export async function run(flags: RepairFlags, terminal: Terminal): Promise<numbe
   const { progress } = terminal;
   const repair: Repair = (snapshot, graph) => {
     const load = async () => (await loadEngine(constraints, snapshot, { progress, signal })).engine;
-    return repairAll({ ...graph, load, apply, output, progress, signal, run: randomUUID() });
+    return repairAll({
+      ...graph,
+      load,
+      apply,
+      output,
+      withEvidence: settings.format === "text",
+      progress,
+      signal,
+      run: randomUUID(),
+    });
   };
   try {
     const result = await (isNeo4jUrl(settings.graph)
