@@ -1,7 +1,7 @@
 import { GraphwardenError } from "../../src/graph/errors.js";
 import { localId } from "../../src/graph/ids.js";
 import type { Change, Transaction } from "../../src/graph/transaction.js";
-import { decodeChangeRecord, txIdOf } from "../../src/pipeline/formats/cdc.js";
+import { decodeAnyChange, txIdOf } from "../../src/pipeline/formats/change.js";
 import { parseJsonExact } from "../../src/pipeline/formats/json.js";
 import { located } from "./errors.js";
 import { readLines } from "./text.js";
@@ -44,7 +44,7 @@ class Assembler {
     // Before decoding: even a bad record ends a transaction by naming another.
     const txId = txIdOf(json);
     if (txId !== undefined && txId !== this.#open?.id) this.close();
-    const record = decodeChangeRecord(json, localId);
+    const record = decodeAnyChange(json, localId);
     if (record.isOwn) return;
     this.#open ??= { id: record.txId, at: record.at, user: record.user, changes: [] };
     if (this.#open.changes.push(record.change) > TRANSACTION_CHANGES_MAX) {

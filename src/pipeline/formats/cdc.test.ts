@@ -26,7 +26,7 @@ it.each([
   ["a creation", { operation: "c", state: { after: {} } }, {}, undefined, ["A"]],
   ["an update", { operation: "u", state: { before: {}, after: {} } }, {}, ["A"], ["A"]],
   ["a new label", { operation: "u", state: { before: {}, after: { labels: ["A", "B"] } } }, {}, ["A"], ["A", "B"]],
-  ["a DIFF's new label", { operation: "u", state: { before: {}, after: { labels: ["B"] } } }, DIFF, [], ["B"]],
+  ["a DIFF's new label", { operation: "u", state: { before: {}, after: { labels: ["B"] } } }, DIFF, ["A"], ["A", "B"]],
   ["a DIFF's lost label", { operation: "u", state: { before: { labels: ["A"] }, after: {} } }, DIFF, ["A"], []],
   ["a deletion without a state", { operation: "d" }, {}, ["A"], undefined],
 ])("finds the labels of %s", (_, event, rest, before, after) => {

@@ -1,5 +1,12 @@
 /** A row of `db.cdc.query`, as JSON. */
-import { type GraphElement, isOwnNode, type Properties } from "../../graph/elements.js";
+import {
+  type ElementKind,
+  type GraphElement,
+  isOwnNode,
+  OWN_LABELS,
+  type Properties,
+  propertyOf,
+} from "../../graph/elements.js";
 import { GraphwardenError } from "../../graph/errors.js";
 import type { Change } from "../../graph/transaction.js";
 import { decodeId, decodeLabels, decodeName, decodeObject, idOf, isAbsent, wrongField } from "./fields.js";
@@ -25,6 +32,11 @@ export interface ChangeRecord {
   readonly isOwn: boolean;
 }
 
+export type MapId = (id: string, kind: ElementKind) => string;
+
+/** Reads the "properties" of a state. */
+export type ReadProperties = (json: unknown, side: "before" | "after") => Properties;
+
 /** The side that the operation lacks is undefined. */
 interface States {
   readonly before: JsonObject | undefined;
@@ -35,7 +47,11 @@ const NOTHING: JsonObject = Object.freeze({});
 const NO_LABELS: readonly string[] = Object.freeze([]);
 
 /** Takes what `parseJsonExact` gave. Element ids pass through `mapId`, and by default stay as they are. */
-export function decodeChangeRecord(json: unknown, mapId: (id: string) => string = sameId): ChangeRecord {
+export function decodeChangeRecord(
+  json: unknown,
+  mapId: MapId = sameId,
+  read: ReadProperties = readPlain,
+): ChangeRecord {
   const record = decodeObject(json, "the record");
   if (!isJsonObject(record.event)) {
     throw wrongField('"event"', record.event, 'an object, as in the rows of db.cdc.query: {"txId", "seq", "event"}');
@@ -45,28 +61,26 @@ export function decodeChangeRecord(json: unknown, mapId: (id: string) => string 
   if (event.eventType !== "n" && event.eventType !== "r") {
     throw wrongField('"event.eventType"', event.eventType, '"n" (node) or "r" (relationship)');
   }
-  const id = mapId(decodeId(event.elementId, '"event.elementId"'));
+  const id = mapId(decodeId(event.elementId, '"event.elementId"'), event.eventType === "n" ? "node" : "relationship");
+  const isPartial = metadata.captureMode === "DIFF";
   const states = decodeStates(event);
   const change =
     event.eventType === "n"
-      ? nodeChange(id, event, states, metadata.captureMode === "DIFF")
-      : relationshipChange(id, event, states, mapId);
+      ? nodeChange(id, event, states, isPartial, read)
+      : relationshipChange(id, event, states, mapId, read);
   return {
     txId: decodeId(record.txId, '"txId"'),
     seq: decodeSeq(record.seq),
     at: textOf(metadata.txCommitTime),
     user: textOf(metadata.executingUser) ?? textOf(metadata.authenticatedUser),
     change,
+    isPartial: isPartial || undefined,
+    action: actionOf(change),
     isOwn:
       event.eventType === "n"
         ? hasOwnLabel(event) || hasOwnLabel(states.before) || hasOwnLabel(states.after)
         : hasOwnLabel(event.start) || hasOwnLabel(event.end),
   };
-}
-
-/** The transaction that a record names, even if the rest of it is unusable. */
-export function txIdOf(json: unknown): string | undefined {
-  return isJsonObject(json) ? idOf(json.txId) : undefined;
 }
 
 function sameId(id: string): string {
@@ -109,36 +123,58 @@ function decodeStates({ operation, state }: JsonObject): States {
   };
 }
 
-function propertiesOf(state: JsonObject): Properties {
-  return decodeProperties(state.properties, 'a state\'s "properties"');
+function readPlain(json: unknown): Properties {
+  return decodeProperties(json, 'a state\'s "properties"');
 }
 
-function nodeChange(id: string, event: JsonObject, { before, after }: States, isDiff: boolean): Change {
-  const labelsBefore = decodeLabels(before?.labels, '"event.state.before.labels"');
-  const labelsAfter = decodeLabels(after?.labels, '"event.state.after.labels"');
-  // A state without labels has them unchanged, but in a DIFF update each side lists only what differs.
-  const unstated =
-    isDiff && before && after && (labelsBefore || labelsAfter)
-      ? NO_LABELS
-      : (labelsBefore ?? decodeLabels(event.labels, '"event.labels"') ?? NO_LABELS);
+function actionOf({ before, after }: Change): string | undefined {
+  if (before || after?.kind !== "node" || !after.labels.includes(OWN_LABELS.action)) return undefined;
+  const id = propertyOf(after.properties, "id");
+  return typeof id === "string" ? id : undefined;
+}
+
+function nodeChange(
+  id: string,
+  event: JsonObject,
+  { before, after }: States,
+  isDiff: boolean,
+  read: ReadProperties,
+): Change {
+  let labelsBefore = decodeLabels(before?.labels, '"event.state.before.labels"');
+  let labelsAfter = decodeLabels(after?.labels, '"event.state.after.labels"');
+  if (isDiff && before && after) {
+    // Each side lists only what differs. The event has all the labels from before the change.
+    const [lost, gained] = [labelsBefore ?? NO_LABELS, labelsAfter ?? NO_LABELS];
+    const kept = labelsOf(event).filter((label) => !lost.includes(label) && !gained.includes(label));
+    labelsBefore = [...kept, ...lost];
+    labelsAfter = [...kept, ...gained];
+  }
+  // A state without labels has them unchanged.
+  labelsBefore ??= labelsOf(event);
+  labelsAfter ??= labelsBefore;
   return {
-    before: before && { kind: "node", id, labels: labelsBefore ?? unstated, properties: propertiesOf(before) },
-    after: after && { kind: "node", id, labels: labelsAfter ?? unstated, properties: propertiesOf(after) },
+    before: before && { kind: "node", id, labels: labelsBefore, properties: read(before.properties, "before") },
+    after: after && { kind: "node", id, labels: labelsAfter, properties: read(after.properties, "after") },
   };
+}
+
+function labelsOf(event: JsonObject): readonly string[] {
+  return decodeLabels(event.labels, '"event.labels"') ?? NO_LABELS;
 }
 
 function relationshipChange(
   id: string,
   event: JsonObject,
   { before, after }: States,
-  mapId: (id: string) => string,
+  mapId: MapId,
+  read: ReadProperties,
 ): Change {
   const type = before && isAbsent(event.type) ? "" : decodeName(event.type, '"event.type"');
-  const start = before && isAbsent(event.start) ? "" : mapId(decodeEnd(event.start, '"event.start"'));
-  const end = before && isAbsent(event.end) ? "" : mapId(decodeEnd(event.end, '"event.end"'));
-  const stateOf = (state: JsonObject | undefined): GraphElement | undefined =>
-    state && { kind: "relationship", id, type, start, end, properties: propertiesOf(state) };
-  return { before: stateOf(before), after: stateOf(after) };
+  const start = before && isAbsent(event.start) ? "" : mapId(decodeEnd(event.start, '"event.start"'), "node");
+  const end = before && isAbsent(event.end) ? "" : mapId(decodeEnd(event.end, '"event.end"'), "node");
+  const stateOf = (state: JsonObject | undefined, side: "before" | "after"): GraphElement | undefined =>
+    state && { kind: "relationship", id, type, start, end, properties: read(state.properties, side) };
+  return { before: stateOf(before, "before"), after: stateOf(after, "after") };
 }
 
 function decodeEnd(json: unknown, field: string): string {

@@ -13,7 +13,8 @@ export function decodeProperties(json: unknown, field = '"properties"'): Propert
   const source = decodeObject(json, field);
   for (const name in source) {
     const item = source[name];
-    if (!isBareScalar(item) && !(Array.isArray(item) && item.every(isBareScalar))) return decodeEach(source);
+    if (!isBareScalar(item) && !(Array.isArray(item) && item.every(isBareScalar)))
+      return decodeEach(source, decodeValue);
   }
   return source as Properties;
 }
@@ -22,11 +23,12 @@ function isBareScalar(json: unknown): json is Scalar {
   return typeof json === "object" ? json instanceof WholeFloat : json !== undefined;
 }
 
-function decodeEach(source: JsonObject): Properties {
+/** `decode` gives undefined for an absent property. Its errors get the property's name. */
+export function decodeEach(source: JsonObject, decode: (json: unknown, name: string) => Value | undefined): Properties {
   const properties: Record<string, Value> = {};
   for (const name in source) {
     try {
-      const value = decodeValue(source[name]);
+      const value = decode(source[name], name);
       if (value !== undefined) setProperty(properties, name, value);
     } catch (error) {
       if (!(error instanceof GraphwardenError)) throw error;
@@ -89,7 +91,7 @@ function decodePointMap(crs: string, map: JsonObject): Point {
   );
 }
 
-function decodeCoordinate(json: unknown, axis: string): number {
+export function decodeCoordinate(json: unknown, axis: string): number {
   if (json instanceof WholeFloat) return json.value;
   if (typeof json === "bigint" || Number.isFinite(json)) return Number(json);
   throw wrongField(`the point's "${axis}"`, json, "a finite number");
