@@ -59,7 +59,7 @@ async function producerOf(config: ProducerConfig = {}) {
 }
 
 async function stored(suffix: string, at: string[] = brokers) {
-  const client = new KafkaClient(at, "test", log);
+  const client = new KafkaClient({ brokers: at, clientId: "test", log });
   const all = [];
   try {
     for await (const messages of readTopic(client, `${name}.${suffix}`, log)) {

@@ -1,11 +1,14 @@
 /** The steps that we take on a Kafka cluster, each with bounded retries and one clear message when it fails. */
-import { connect, type Socket } from "node:net";
+import { connect, isIP, type Socket } from "node:net";
+import { connect as connectTls, type SecureContext } from "node:tls";
 import kafkajs, { type Admin, type Broker, type Cluster, type Kafka, type KafkaConfig, type Producer } from "kafkajs";
 import { GraphwardenError } from "../../src/graph/errors.js";
 import type { Log } from "../../src/pipeline/records.js";
+import { registerCodecs } from "./compression.js";
 import { explain, isTransient, isUnreachable, needsNewProducer, rootOf, type Step } from "./failures.js";
 import { createCluster, type Fetched, fetchOnce, mendKafkajs } from "./internals.js";
 import { PATIENCE_AT_WORK, type Patience, patienceAtStart, persist } from "./patience.js";
+import { type KafkaSecurity, secureContextOf } from "./security.js";
 
 export interface Message {
   readonly key: string | null;
@@ -16,6 +19,13 @@ export interface Message {
 
 export type TopicSettings = Readonly<Record<string, string>>;
 
+export interface KafkaClientOptions {
+  readonly brokers: readonly string[];
+  readonly clientId: string;
+  readonly log: Log;
+  readonly security?: KafkaSecurity | undefined;
+}
+
 const CONNECT_TIMEOUT_MS = 3000;
 const KEEP_ALIVE_MS = 60_000;
 const NO_SUCH_PARTITION = 2 ** 31 - 1;
@@ -24,6 +34,8 @@ const NO_SUCH_PARTITION = 2 ** 31 - 1;
 export class KafkaClient {
   readonly #brokers: readonly string[];
   readonly #log: Log;
+  readonly #security: KafkaSecurity;
+  readonly #secureContext: SecureContext | undefined;
   readonly #kafka: Kafka;
   readonly #admin: Admin;
   readonly #cluster: Cluster;
@@ -33,14 +45,19 @@ export class KafkaClient {
   #patience: Patience;
   #isStarting = true;
 
-  constructor(brokers: readonly string[], clientId: string, log: Log) {
+  constructor({ brokers, clientId, log, security = {} }: KafkaClientOptions) {
     this.#brokers = checkedBrokers(brokers);
     this.#log = log;
+    this.#security = security;
+    this.#secureContext = security.tls && secureContextOf(security.tls, "kafka.tls");
     this.#patience = patienceAtStart(brokers.length);
     mendKafkajs();
+    registerCodecs();
     const config: KafkaConfig = {
       brokers: [...this.#brokers],
       clientId,
+      // A copy, since kafkajs writes to it.
+      sasl: security.sasl && ({ ...security.sasl } as KafkaConfig["sasl"]),
       logLevel: kafkajs.logLevel.NOTHING,
       logCreator: () => () => undefined,
       connectionTimeout: CONNECT_TIMEOUT_MS,
@@ -174,7 +191,7 @@ export class KafkaClient {
     try {
       return await persist(watched, this.#patience, this.#impatient.signal);
     } catch (error) {
-      throw explain(error, step, this.#brokers);
+      throw explain(error, step, this.#brokers, this.#security);
     }
   }
 
@@ -216,10 +233,12 @@ export class KafkaClient {
   }
 
   #openSocket(host: string, port: number, onConnect: () => void): Socket {
-    const socket = connect(
-      { host, port, noDelay: true, keepAlive: true, keepAliveInitialDelay: KEEP_ALIVE_MS },
-      onConnect,
-    );
+    const secureContext = this.#secureContext;
+    // Hosted clusters route by the server name, which may not be an address.
+    const socket: Socket = secureContext
+      ? connectTls({ host, port, secureContext, servername: isIP(host) ? undefined : host }, onConnect)
+      : connect({ host, port }, onConnect);
+    socket.setNoDelay(true).setKeepAlive(true, KEEP_ALIVE_MS);
     this.#sockets.add(socket);
     // kafkajs tries the next broker after an error, but not after a hang-up, as from a proxy with nothing behind it.
     socket.once("end", () => socket.writableEnded || socket.emit("error", new Error("the other side hung up")));

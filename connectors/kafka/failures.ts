@@ -1,5 +1,6 @@
 /** What kafkajs's errors mean: whether to try again, and what to tell the user. */
 import { GraphwardenError } from "../../src/graph/errors.js";
+import type { KafkaSecurity } from "./security.js";
 
 /** The right that a step needs, as Kafka's ACLs name it. */
 export type Operation = "Describe" | "DescribeConfigs" | "Create" | "Read" | "Write";
@@ -40,16 +41,23 @@ export function isTransient(error: unknown): boolean {
   );
 }
 
-export function explain(error: unknown, { operation, topic }: Step, brokers: readonly string[]): GraphwardenError {
+export function explain(
+  error: unknown,
+  { operation, topic }: Step,
+  brokers: readonly string[],
+  security: KafkaSecurity = {},
+): GraphwardenError {
   if (error instanceof GraphwardenError) return error;
   const { type, message, broker } = rootOf(error);
   const subject = topic === undefined ? `Kafka at ${brokers.join(",")}` : `Kafka topic ${topic}`;
   const failure = (text: string): GraphwardenError => new GraphwardenError(text, { cause: error });
+  const refusal = securityRefusal(rootOf(error), security);
+  if (refusal) return failure(`Kafka at ${brokers.join(",")} ${refusal}`);
   if (isUnreachable(error)) {
     const isAdvertised = broker !== undefined && !brokers.includes(broker);
     const fix = isAdvertised
       ? `check that the broker at ${broker} runs, and that its advertised.listeners can be reached from here`
-      : "check --kafka, that the broker runs, and that this listener is PLAINTEXT";
+      : `check --kafka, that the broker runs, and that this listener is ${protocolOf(security)} (see kafka.tls and kafka.sasl)`;
     return failure(`cannot reach Kafka at ${brokers.join(",")} (${message}); ${fix}`);
   }
   if (type === "CLUSTER_AUTHORIZATION_FAILED" && operation === "Write") {
@@ -65,4 +73,35 @@ export function explain(error: unknown, { operation, topic }: Step, brokers: rea
   }
   if (operation === "Create") return failure(`${subject} cannot be created (${message}); create it yourself`);
   return failure(`${subject}: ${operation} failed (${message}); see the broker's log, then start again`);
+}
+
+/** As a broker's `listener.security.protocol.map` names it. */
+function protocolOf({ tls, sasl }: KafkaSecurity): string {
+  return (sasl ? "SASL_" : "") + (tls ? "SSL" : "PLAINTEXT");
+}
+
+/** What a broker says of a login is not passed on, since it may quote what it was sent. */
+function securityRefusal({ name, type, message }: KafkaFailure, { tls, sasl }: KafkaSecurity): string | undefined {
+  if (type === "UNSUPPORTED_SASL_MECHANISM") {
+    return `does not offer ${sasl?.mechanism.toUpperCase()}; set kafka.sasl.mechanism to one of its sasl.enabled.mechanisms`;
+  }
+  if (type === "ILLEGAL_SASL_STATE") {
+    return sasl
+      ? "takes no login on this listener; leave out kafka.sasl, or name a SASL listener"
+      : "wants a login; set kafka.sasl in the --config file";
+  }
+  if (name === "KafkaJSSASLAuthenticationError" || type === "SASL_AUTHENTICATION_FAILED") {
+    return `refused the ${sasl?.mechanism.toUpperCase()} login; check kafka.sasl, or KAFKA_SASL_USERNAME and KAFKA_SASL_PASSWORD`;
+  }
+  if (!tls) return undefined;
+  if (/alert (bad certificate|certificate|unknown ca)/.test(message)) {
+    return "wants a client certificate that it trusts; check kafka.tls.cert and kafka.tls.key";
+  }
+  if (/altnames/.test(message)) {
+    return `has a certificate for another name (${message}); use a name that the certificate lists`;
+  }
+  if (/certificate/.test(message)) {
+    return `has a certificate that is not trusted (${message}); name its authority's PEM file in kafka.tls.ca`;
+  }
+  return undefined;
 }

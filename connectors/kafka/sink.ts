@@ -4,6 +4,7 @@ import { KafkaClient } from "./client.js";
 import { latestViolations } from "./latest-violations.js";
 import { encodeRecords, requestsOf, tombstone } from "./messages.js";
 import { readTopic } from "./read-topic.js";
+import type { KafkaSecurity } from "./security.js";
 import { TOMBSTONE_AFTER_MS, TombstoneQueue } from "./tombstones.js";
 import { checkName, prepareTopics, type Topics } from "./topics.js";
 
@@ -12,6 +13,7 @@ export interface KafkaSinkOptions {
   /** The prefix of the topics. */
   readonly name: string;
   readonly log: Log;
+  readonly security?: KafkaSecurity | undefined;
   /** How long a `resolved` record stays before its tombstone. */
   readonly tombstoneAfterMs?: number | undefined;
 }
@@ -30,12 +32,12 @@ const TIMER_MS_MAX = 2 ** 31 - 1;
 
 /** Connects, creates the topics that are absent, and checks their settings and our right to write to them. */
 export async function openKafkaSink(options: KafkaSinkOptions): Promise<KafkaSink> {
-  const { brokers, name, log, tombstoneAfterMs = TOMBSTONE_AFTER_MS } = options;
+  const { brokers, name, log, security, tombstoneAfterMs = TOMBSTONE_AFTER_MS } = options;
   checkName(name);
   if (!(tombstoneAfterMs >= 0)) {
     throw new GraphwardenError(`the time before a tombstone is ${tombstoneAfterMs}; give 0 or more milliseconds`);
   }
-  const client = new KafkaClient(brokers, name, log);
+  const client = new KafkaClient({ brokers, clientId: name, log, security });
   try {
     const topics = await prepareTopics(client, name, log);
     await client.start();

@@ -17,7 +17,6 @@ it.each([
 
 it.each([
   [{ "cleanup.policy": "compact,delete", "retention.ms": "1000" }, "cleanup.policy=compact"],
-  [{ "cleanup.policy": "compact", "compression.type": "zstd" }, "compression.type=gzip"],
   [{ "cleanup.policy": "compact", "max.message.bytes": "100" }, "max.message.bytes=1048588"],
 ])("refuses a violations topic with %j", (settings, fix) => {
   expect(() => checkedTopic("t", "violations", settings)).toThrow(`--topic t --add-config ${fix}`);

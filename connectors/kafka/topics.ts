@@ -18,7 +18,6 @@ const NAME = /^[\w.-]{1,236}$/;
 const MESSAGE_BYTES_MIN = 8192;
 /** Below a broker's default `socket.request.max.bytes`. */
 const MESSAGE_BYTES_MAX = 64 * 1024 * 1024;
-const READABLE_COMPRESSION = ["producer", "uncompressed", "gzip"];
 
 export function checkName(name: string): void {
   if (NAME.test(name)) return;
@@ -59,10 +58,6 @@ export function checkedTopic(name: string, role: Role, settings: TopicSettings):
       policy.includes("delete") && (settings["retention.ms"] !== "-1" || settings["retention.bytes"] !== "-1");
     if (!policy.includes("compact")) throw refusal("is not compacted", "cleanup.policy=compact");
     if (expires) throw refusal("also deletes old records, open violations among them", "cleanup.policy=compact");
-    const compression = settings["compression.type"] ?? "producer";
-    if (!READABLE_COMPRESSION.includes(compression)) {
-      throw refusal(`is compressed with ${compression}, which cannot be read back`, "compression.type=gzip");
-    }
   } else if (policy.includes("compact")) {
     throw refusal("is compacted, which would discard records", "cleanup.policy=delete");
   }

@@ -30,7 +30,7 @@ export class Topics {
 
   /** From the start to the present end, tombstones left out. */
   async #read<Item>(suffix: string): Promise<Item[]> {
-    const client = new KafkaClient(sharedServers().kafkaBrokers, "test", QUIET);
+    const client = new KafkaClient({ brokers: sharedServers().kafkaBrokers, clientId: "test", log: QUIET });
     const records: Item[] = [];
     try {
       for await (const messages of readTopic(client, `${this.name}.${suffix}`, QUIET)) {

@@ -11,6 +11,24 @@ import { normalizeText, pastingMistake } from "../policy/yaml-document.js";
 const text = z.string().min(1, "is empty; give it text, or leave it out");
 const list = z.union([text.transform((one) => [one]), z.array(text)], "must be text, or a list of texts");
 
+const tlsFiles = z.strictObject({
+  ca: text.optional().describe("A PEM file of the authorities to trust."),
+  cert: text.optional().describe("A PEM file with the client's certificate."),
+  key: text.optional().describe("A PEM file with the client's key."),
+  passphrase: text.optional().describe("Of the key."),
+});
+const login = { username: text.optional(), password: text.optional() };
+const mechanism = z.preprocess(
+  (given) => (typeof given === "string" ? given.toLowerCase() : given),
+  z.enum(["plain", "scram-sha-256", "scram-sha-512"]),
+);
+const registryUrl = z
+  .string()
+  .refine(
+    (url) => /^https?:\/\/[^@?#]+$/i.test(url) && URL.canParse(url),
+    "must be like https://HOST:8081, with the login in username and password",
+  );
+
 const configSchema = z.strictObject({
   version: z.literal(1, "must be 1, the version that this release reads").optional(),
   policy: list.optional().describe("Policy files or folders."),
@@ -33,6 +51,11 @@ const configSchema = z.strictObject({
         .min(0, "must be 0 or more")
         .optional()
         .describe("How long a resolved violation stays on its topic."),
+      tls: z
+        .preprocess((given) => (given === true ? {} : given === false ? undefined : given), tlsFiles.optional())
+        .optional(),
+      sasl: z.strictObject({ mechanism, ...login }).optional(),
+      schemaRegistry: z.strictObject({ url: registryUrl, ...login, tls: tlsFiles.optional() }).optional(),
     })
     .optional(),
 });
@@ -40,6 +63,7 @@ const configSchema = z.strictObject({
 const CREDENTIAL = /^(neo4j_?)?(user(name)?|password)$/i;
 const CREDENTIAL_ADVICE = "Neo4j's credentials go in NEO4J_USERNAME and NEO4J_PASSWORD";
 
+type TlsFiles = z.infer<typeof tlsFiles>;
 export type Config = z.infer<typeof configSchema>;
 
 /** Paths in the file are relative to it. Messages never quote a value, since one may be a secret. */
@@ -74,10 +98,20 @@ export async function readConfig(file: string): Promise<Config> {
       const key = isMap(node)
         ? node.items.map((pair) => pair.key).find((k) => isScalar(k) && String(k.value) === name)
         : undefined;
-      return `${at(isNode(key) ? key.range?.[0] : 0)}: unknown field ${JSON.stringify(name)}; ${CREDENTIAL.test(name) ? CREDENTIAL_ADVICE : suggestion(name, fieldsAt(issue.path))}`;
+      return `${at(isNode(key) ? key.range?.[0] : 0)}: ${unknownField(name, issue.path)}`;
     });
   });
   throw new GraphwardenError(problems.join("\n"));
+}
+
+function unknownField(name: string, path: readonly PropertyKey[]): string {
+  const fields = fieldsAt(path);
+  // A missing space or quote turns a secret into a field's name.
+  if (fields.includes("password") || fields.includes("passphrase")) {
+    return `unknown field in ${path.join(".")}; ${suggestion(name, fields)}`;
+  }
+  const credentialAdvice = path[0] === "kafka" ? "Kafka's login goes in kafka.sasl" : CREDENTIAL_ADVICE;
+  return `unknown field ${JSON.stringify(name)}; ${CREDENTIAL.test(name) ? credentialAdvice : suggestion(name, fields)}`;
 }
 
 /** The parser's own message may quote the file. */
@@ -92,6 +126,7 @@ function fieldAdvice(issue: z.core.$ZodRawIssue): string | undefined {
   if (issue.input === null) return "has no value; give it one, or leave it out";
   if (issue.code === "invalid_value") return `must be ${listInWords(issue.values.map(String), "or")}`;
   if (issue.code !== "invalid_type") return undefined;
+  if (issue.input === undefined) return "is missing; add it";
   if (issue.expected === "object")
     return `must be a map with fields such as ${listInWords(fieldsAt(issue.path ?? []).slice(0, 3))}`;
   if (issue.expected === "string")
@@ -102,8 +137,13 @@ function fieldAdvice(issue: z.core.$ZodRawIssue): string | undefined {
 
 function fieldsAt(path: readonly PropertyKey[]): string[] {
   let schema: z.ZodObject = configSchema;
-  for (const field of path) schema = (schema.shape[String(field)] as z.ZodOptional<z.ZodObject>).unwrap();
+  for (const field of path) schema = mapIn(schema.shape[String(field)]);
   return Object.keys(schema.shape);
+}
+
+function mapIn(schema: z.core.$ZodType): z.ZodObject {
+  if (schema instanceof z.ZodOptional) return mapIn(schema.unwrap());
+  return schema instanceof z.ZodPipe ? mapIn(schema.out) : (schema as z.ZodObject);
 }
 
 function withPathsFrom(folder: string, config: Config): Config {
@@ -113,8 +153,17 @@ function withPathsFrom(folder: string, config: Config): Config {
   };
   const pathUnlessNamed = (given: string | undefined): string | undefined =>
     given === undefined || /^(trigger$|cdc$|kafka:|[\w+]+:\/\/|[^/\\]+:\d{2,5}$)/.test(given) ? given : path(given);
+  const pemPaths = (tls: TlsFiles | undefined): TlsFiles | undefined =>
+    tls && { ...tls, ca: tls.ca && path(tls.ca), cert: tls.cert && path(tls.cert), key: tls.key && path(tls.key) };
+  const { kafka } = config;
+  const registry = kafka?.schemaRegistry;
   return {
     ...config,
+    kafka: kafka && {
+      ...kafka,
+      tls: pemPaths(kafka.tls),
+      schemaRegistry: registry && { ...registry, tls: pemPaths(registry.tls) },
+    },
     policy: config.policy?.map(path),
     distances: config.distances?.map(path),
     graph: pathUnlessNamed(config.graph),

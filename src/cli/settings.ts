@@ -1,3 +1,4 @@
+import type { KafkaSecurity, RegistrySettings } from "../../connectors/kafka/index.js";
 import { GraphwardenError } from "../graph/errors.js";
 import { ACTIONS_PER_MINUTE } from "../pipeline/breaker.js";
 import { type Config, readConfig } from "./config.js";
@@ -76,6 +77,46 @@ export class Settings {
     const brokers = listed?.split(",") ?? this.config.kafka?.brokers ?? [];
     return brokers.map((broker) => broker.trim()).filter((broker) => broker !== "");
   }
+
+  get kafkaSecurity(): KafkaSecurity {
+    const { tls, sasl } = this.config.kafka ?? {};
+    return {
+      tls: tls && { ...tls, passphrase: environment("KAFKA_TLS_PASSPHRASE") ?? tls.passphrase },
+      sasl: sasl && { mechanism: sasl.mechanism, ...wholeLogin(sasl, "kafka.sasl", "KAFKA_SASL") },
+    };
+  }
+
+  get schemaRegistry(): RegistrySettings | undefined {
+    const registry = this.config.kafka?.schemaRegistry;
+    if (!registry) return undefined;
+    const { url, tls } = registry;
+    const prefix = "KAFKA_SCHEMA_REGISTRY";
+    const hasLogin = Object.values(givenLogin(registry, prefix)).some((part) => part !== undefined);
+    return {
+      url,
+      login: hasLogin ? wholeLogin(registry, "kafka.schemaRegistry", prefix) : undefined,
+      tls: tls && { ...tls, passphrase: environment(`${prefix}_TLS_PASSPHRASE`) ?? tls.passphrase },
+    };
+  }
+}
+
+interface GivenLogin {
+  readonly username?: string | undefined;
+  readonly password?: string | undefined;
+}
+
+function givenLogin(inFile: GivenLogin, prefix: string): GivenLogin {
+  return {
+    username: environment(`${prefix}_USERNAME`) ?? inFile.username,
+    password: environment(`${prefix}_PASSWORD`) ?? inFile.password,
+  };
+}
+
+function wholeLogin(inFile: GivenLogin, field: string, prefix: string): { username: string; password: string } {
+  const { username, password } = givenLogin(inFile, prefix);
+  if (username !== undefined && password !== undefined) return { username, password };
+  const part = username === undefined ? "username" : "password";
+  throw new GraphwardenError(`${field} has no ${part}; set ${prefix}_${part.toUpperCase()}, or ${field}.${part}`);
 }
 
 function environment(name: string): string | undefined {

@@ -71,11 +71,18 @@ function checkSource(changes: string | undefined, isLive: boolean, { install, dr
     refuse("--dry-run changes nothing, and --install does; run install --no-guard first, then watch --dry-run");
 }
 
-async function openTopics({ brokers, name, config }: Settings, log: Terminal): Promise<KafkaSink | undefined> {
+async function openTopics(settings: Settings, log: Terminal): Promise<KafkaSink | undefined> {
+  const { brokers, name, config } = settings;
   if (brokers.length === 0) return undefined;
   const { openKafkaSink } = await import("../../../connectors/kafka/index.js");
   const seconds = config.kafka?.tombstoneAfterSeconds;
-  return openKafkaSink({ brokers, name, log, tombstoneAfterMs: seconds === undefined ? undefined : seconds * 1000 });
+  return openKafkaSink({
+    brokers,
+    name,
+    log,
+    security: settings.kafkaSecurity,
+    tombstoneAfterMs: seconds === undefined ? undefined : seconds * 1000,
+  });
 }
 
 async function watchFile(job: Job): Promise<void> {
