@@ -34,6 +34,17 @@ describe("an offender stays, as a conflict, where a later transaction", () => {
   });
 });
 
+it("leaves the engine right after it has found that an offender was built on", async () => {
+  const path = "(t:Team)<-[:IN]-()<-[:KNOWS]-(u:User)";
+  const policy = [...POLICY, { name: "path", kind: "cardinality", path, max: 0, action: "repair" }];
+  const member = relationship(2, 2, "IN", 9);
+  const edits = [put(twin), put(relationship(3, 4, "KNOWS", 2))];
+  const graph = [...GRAPH, node(9, "Team"), member];
+  const { records, outcomes } = await watched(policy, graph, edits, LAGGING);
+  expect(outcomes).toEqual(["conflict", "applied"]);
+  expect(records.at(-1)).toMatchObject({ open: { key: 1, path: 0 } });
+});
+
 describe("undo restores the graph after", () => {
   it.each<[string, Edit[]]>([
     ["an offender that also swapped two keys", [put(user(1, 2), user(2, 1), twin)]],

@@ -11,6 +11,11 @@ export class Trial {
   }
 
   apply(changes: readonly Change[]): Verdict {
+    const stranded = this.#engine.stranded(changes);
+    if (stranded) {
+      this.#inverses.push([]);
+      return { events: [], offences: [], drift: stranded };
+    }
     // The way back comes from the engine, not from the before-states, which may turn out to be wrong.
     const inverse = changes.map((change) => ({ before: change.after, after: this.#engine.known(refOf(change)) }));
     this.#inverses.push(inverse.filter(({ before, after }) => before ?? after));

@@ -103,6 +103,11 @@ export class Engine {
     return this.#takeVerdict();
   }
 
+  /** A node that these changes delete while some relationship of it stays. No inverse takes such changes back. */
+  stranded(changes: readonly Change[]): ElementRef | undefined {
+    return this.#store.stranded(changes);
+  }
+
   *violations(): Generator<Violation> {
     for (const finding of this.#ledger.byId.values()) yield finding.violation;
   }

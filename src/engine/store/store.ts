@@ -52,6 +52,22 @@ export class Store {
     return { kind, id, type: labels[0] as string, start, end, properties };
   }
 
+  /** A node that these changes delete while some relationship of it stays. */
+  stranded(changes: readonly Change[]): ElementRef | undefined {
+    const deleted = changes.filter(({ after }) => !after).map(refOf);
+    const freed = new Map<number, number>();
+    for (const { kind, id } of deleted) {
+      const slot = kind === "relationship" ? this.relationships.ids.find(id) : 0;
+      if (slot === 0) continue;
+      for (const node of [this.adjacency.nodeAt(slot, START), this.adjacency.nodeAt(slot, END)])
+        freed.set(node, (freed.get(node) ?? 0) + 1);
+    }
+    return deleted.find(({ kind, id }) => {
+      const slot = kind === "node" ? this.nodes.ids.find(id) : 0;
+      return slot !== 0 && this.adjacency.degree(slot) > (freed.get(slot) ?? 0);
+    });
+  }
+
   stage(changes: readonly Change[]): readonly Edit[] {
     this.drift = undefined;
     this.work += changes.length;
