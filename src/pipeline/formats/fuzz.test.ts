@@ -1,5 +1,6 @@
 import fc from "fast-check";
 import { expect, it } from "vitest";
+import { mutationsOf } from "../../../tests/support/mutations.js";
 import { EVERY_TYPE, SEEDED } from "../../../tests/support/values.js";
 import type { GraphElement } from "../../graph/elements.js";
 import { GraphwardenError } from "../../graph/errors.js";
@@ -16,15 +17,6 @@ const metadata = { captureMode: "DIFF", executingUser: "app" };
 
 const fromApoc = (json: unknown) => [decodeApocRecord(json).element];
 const fromCdc = (json: unknown) => Object.values(decodeChangeRecord(json).change).filter(Boolean);
-
-/** The text with one of its JSON tokens, or a stretch of them, replaced. */
-function mutationsOf(text: string): fc.Arbitrary<string> {
-  const tokens = text.match(/"(?:[^"\\]|\\.)*"|[^"{}[\],:]+|./g) as string[];
-  const replacement = fc.oneof(fc.json({ maxDepth: 2 }), fc.constantFrom(...tokens), fc.string());
-  return fc
-    .tuple(fc.nat(tokens.length), fc.constantFrom(1, 1, 1, 0, 2, 3, 4, 5, 9), replacement)
-    .map(([at, count, token]) => tokens.toSpliced(at, count, token).join(""));
-}
 
 it.each<[string, object, (json: unknown) => GraphElement[]]>([
   ["an exported node", { type: "node", id: "1", labels: ["A"], properties }, fromApoc],
