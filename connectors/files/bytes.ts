@@ -40,6 +40,10 @@ export async function canBeReadTwice(path: string): Promise<boolean> {
   return !isStandardInput(path) && (await stat(path).catch(() => undefined))?.isFile() === true;
 }
 
+export async function isFolder(path: string): Promise<boolean> {
+  return !isStandardInput(path) && (await stat(path).catch(() => undefined))?.isDirectory() === true;
+}
+
 function isStandardInput(path: string): boolean {
   return path === STANDARD_INPUT || path === "/dev/stdin";
 }

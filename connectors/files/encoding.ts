@@ -29,7 +29,20 @@ export async function* asUtf8(stored: Chunks): AsyncGenerator<Buffer> {
   });
 }
 
-async function* byHead(chunks: Chunks, choose: (head: string, chunks: Chunks) => Chunks): AsyncGenerator<Buffer> {
+function byHead(chunks: Chunks, choose: (head: string, chunks: Chunks) => Chunks): Chunks {
+  return peeking(
+    chunks,
+    (head) => head.length >= HEAD_BYTES,
+    (head, all) => choose(head.toString("hex", 0, HEAD_BYTES), all),
+  );
+}
+
+/** Lets `read` see how the bytes begin before it takes them all, since a pipe cannot be opened twice. */
+export async function* peeking<Item>(
+  chunks: Chunks,
+  isEnough: (head: Buffer) => boolean,
+  read: (head: Buffer, all: Chunks) => AsyncIterable<Item>,
+): AsyncGenerator<Item> {
   const iterator = chunks[Symbol.asyncIterator]();
   let first = Buffer.alloc(0);
   async function* all(): AsyncGenerator<Buffer> {
@@ -37,12 +50,12 @@ async function* byHead(chunks: Chunks, choose: (head: string, chunks: Chunks) =>
     for (let step = await iterator.next(); !step.done; step = await iterator.next()) yield step.value;
   }
   try {
-    while (first.length < HEAD_BYTES) {
+    while (!isEnough(first)) {
       const step = await iterator.next();
       if (step.done) break;
       first = Buffer.concat([first, step.value]);
     }
-    yield* choose(first.toString("hex", 0, HEAD_BYTES), all());
+    yield* read(first, all());
   } finally {
     // Not awaited: gunzip reads ahead, and that read may be waiting on a quiet pipe.
     iterator.return?.().catch(() => undefined);

@@ -5,7 +5,8 @@ import type { GraphElement } from "../../src/graph/elements.js";
 import { scratchFile, scratchFolder } from "../../tests/support/scratch.js";
 import { EVERY_TYPE } from "../../tests/support/values.js";
 import { GraphRoster } from "./graph-roster.js";
-import { readGraph, readGraphFile } from "./read-graph.js";
+import { readApocGraph } from "./read-apoc.js";
+import { readGraphFile } from "./read-graph.js";
 import { writeGraphFile } from "./write-graph.js";
 
 const node = (id: unknown, rest: object = {}) => ({ type: "node", id, ...rest });
@@ -47,11 +48,11 @@ describe("reading", () => {
   it.each([0, 1, 100])("takes a node without a line from its relationship, remembering %i", async (mentionsMax) => {
     const whole = (id: number) => ({ id, labels: ["A"], properties: { no: id } });
     const path = fileOf(link(1, whole(1), whole(2)), link(2, whole(2), { id: 3, labels: ["B"] }), node(1));
-    const elements = await all(readGraph(path, new GraphRoster(mentionsMax)));
+    const elements = await all(readApocGraph(path, new GraphRoster(mentionsMax)));
     expect(names(elements)).toBe("r1 r2 n1 n2 n3");
     expect(elements.slice(2)).toMatchObject([{ labels: [] }, { properties: { no: 2 } }, { labels: ["B"] }]);
     const dangling = fileOf(link(1, whole(1), whole(2)), link(2, whole(1), { id: 9 }));
-    await expect(all(readGraph(dangling, new GraphRoster(mentionsMax)))).rejects.toThrow(":2: node 9, an end of");
+    await expect(all(readApocGraph(dangling, new GraphRoster(mentionsMax)))).rejects.toThrow(":2: node 9, an end of");
   });
 
   it.each([
@@ -62,7 +63,7 @@ describe("reading", () => {
     [[node(undefined)], ':1: "id" is missing'],
     [[node(1, { label: "A" })], ':1: a node has "label"'],
     [[node(1, { properties: { a: {} } })], ':1: property "a": Neo4j cannot store a map'],
-    [[{ nodes: [], rels: [] }], ":1: this is not one node or relationship"],
+    [[node(1), { nodes: [], rels: [] }], ":2: this is not one node or relationship"],
     [[{ type: "\u009b2J" }], ':1: "type" is "\\u009b2J"'],
   ])("refuses %j", async (records, message) => {
     const path = fileOf(...records);
@@ -72,7 +73,9 @@ describe("reading", () => {
   it("counts lines and bytes across chunks", async () => {
     const path = fileOf(...Array.from({ length: 30_000 }, (_, id) => node(id)), node(0));
     const progress: number[][] = [];
-    await expect(all(readGraphFile(path, (...bytes) => progress.push(bytes)))).rejects.toThrow(":30001: node 0");
+    await expect(all(readGraphFile(path, { onProgress: (...bytes) => progress.push(bytes) }))).rejects.toThrow(
+      ":30001: node 0",
+    );
     expect(progress.length).toBeGreaterThan(1);
     expect(progress.at(-1)).toEqual([statSync(path).size, statSync(path).size]);
   });

@@ -1,6 +1,7 @@
 export { checkReadable, type OnProgress } from "./bytes.js";
+export { isCsvName } from "./csv/folder.js";
 export { findPolicyFiles, type PolicyFile, readPolicyFiles } from "./policy-files.js";
 export { readChangesFile } from "./read-changes.js";
-export { readGraphFile } from "./read-graph.js";
+export { findGraphFiles, readGraphFile } from "./read-graph.js";
 export { type Lines, readLines, readText } from "./text.js";
 export { checkWritable, writeGraphFile } from "./write-graph.js";

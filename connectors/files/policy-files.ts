@@ -1,5 +1,6 @@
-import { readdir, realpath, stat } from "node:fs/promises";
+import { readdir, realpath } from "node:fs/promises";
 import { join } from "node:path";
+import { isFolder } from "./bytes.js";
 import { explained, FileError, STANDARD_INPUT } from "./errors.js";
 import { readText } from "./text.js";
 
@@ -59,11 +60,7 @@ async function filesUnder(folder: string, visited: Set<string>): Promise<string[
   return files;
 }
 
-// These two leave it to the reading of the file to say what is wrong with a path.
-async function isFolder(path: string): Promise<boolean> {
-  return (await stat(path).catch(() => undefined))?.isDirectory() === true;
-}
-
+// Leaves it to the reading of the file to say what is wrong with a path.
 function realPathOf(path: string): Promise<string> {
   return realpath(path).catch(() => path);
 }

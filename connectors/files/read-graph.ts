@@ -1,69 +1,28 @@
+import { join } from "node:path";
 import type { GraphElement } from "../../src/graph/elements.js";
-import { type ApocRecord, decodeApocRecord } from "../../src/pipeline/formats/apoc.js";
-import { parseJsonExact } from "../../src/pipeline/formats/json.js";
-import { canBeReadTwice, type OnProgress } from "./bytes.js";
-import { FileError, located } from "./errors.js";
-import { GraphRoster, type Mention } from "./graph-roster.js";
-import { readLines } from "./text.js";
+import { isFolder, type OnProgress } from "./bytes.js";
+import { ARGUMENTS_NAME, isCsvName, namesUnder } from "./csv/folder.js";
+import { GraphRoster } from "./graph-roster.js";
+import { readApocGraph } from "./read-apoc.js";
 
-/** APOC JSON Lines, in the file's order, so a relationship may come before its ends. Whole only once it has ended. */
-export function readGraphFile(path: string, onProgress?: OnProgress): AsyncIterable<GraphElement[]> {
-  return readGraph(path, new GraphRoster(), onProgress);
+export interface GraphFileOptions {
+  readonly onProgress?: OnProgress | undefined;
+  /** Told where a file leaves room for doubt, and how it was read. */
+  readonly warn?: ((message: string) => void) | undefined;
 }
 
-export async function* readGraph(
-  path: string,
-  roster: GraphRoster,
-  onProgress?: OnProgress,
-): AsyncGenerator<GraphElement[]> {
-  yield* collect(path, onProgress, (record, line, elements) => {
-    if (roster.admit(record, line)) elements.push(record.element);
-  });
-  const adopted = [...roster.mentions()].map((mention) => {
-    try {
-      return roster.adopt(mention);
-    } catch (error) {
-      throw located(error, path, mention.line);
-    }
-  });
-  if (adopted.length > 0) yield adopted;
-  if (roster.missingCount > 0) yield* adoptForgotten(path, roster);
+/** The files that reading this graph may open. */
+export async function findGraphFiles(path: string): Promise<string[]> {
+  if (!(await isFolder(path))) return [path];
+  return (await namesUnder(path))
+    .filter((name) => isCsvName(name) || name === ARGUMENTS_NAME)
+    .map((name) => join(path, name));
 }
 
-/** Reads the file again for the ends that were too many to remember. */
-async function* adoptForgotten(path: string, roster: GraphRoster): AsyncGenerator<GraphElement[]> {
-  if (!(await canBeReadTwice(path))) {
-    const cause = `${roster.missingCount} ends of relationships have no line of their own`;
-    throw new FileError(path, undefined, `${cause}; export those nodes too, or give a file in place of a pipe`);
-  }
-  yield* collect(path, undefined, (record, line, elements) => {
-    if (record.start === undefined) return;
-    const { id: relationship, start, end } = record.element;
-    const mentions: Mention[] = [
-      { id: start, relationship, line, end: record.start },
-      { id: end, relationship, line, end: record.end },
-    ];
-    for (const mention of mentions) if (roster.isMissing(mention.id)) elements.push(roster.adopt(mention));
-  });
-  if (roster.missingCount > 0) throw new FileError(path, undefined, "it changed while it was read; try again");
-}
-
-async function* collect(
-  path: string,
-  onProgress: OnProgress | undefined,
-  visit: (record: ApocRecord, line: number, elements: GraphElement[]) => void,
-): AsyncGenerator<GraphElement[]> {
-  for await (const { first, texts } of readLines(path, { onProgress })) {
-    const elements: GraphElement[] = [];
-    let line = first;
-    try {
-      for (const text of texts) {
-        if (text !== "") visit(decodeApocRecord(parseJsonExact(text)), line, elements);
-        line++;
-      }
-    } catch (error) {
-      throw located(error, path, line);
-    }
-    if (elements.length > 0) yield elements;
-  }
+/** An APOC export or import CSV. A relationship may come before its ends: the graph is whole only at the end. */
+export async function* readGraphFile(path: string, options: GraphFileOptions = {}): AsyncGenerator<GraphElement[]> {
+  if (isCsvName(path) || (await isFolder(path))) {
+    const { readCsvGraph } = await import("./csv/read-csv.js");
+    yield* readCsvGraph(path, options.warn ?? (() => undefined), options.onProgress);
+  } else yield* readApocGraph(path, new GraphRoster(), options.onProgress);
 }

@@ -11,6 +11,7 @@ const folder = process.env.GRAPHWARDEN_SAMPLES ?? "";
 describe.skipIf(folder === "")("upstream samples", () => {
   it.each([
     ["all.json", [{ properties: { place: expect.any(Point) } }, { id: "1" }, { id: "2" }, { start: "0", end: "1" }]],
+    ["all_fields.json", [{ properties: { place: expect.any(Point) } }, { id: "1" }, { id: "2" }, { type: "KNOWS" }]],
     ["nodes_without_labels.json", [{ labels: [] }]],
   ])("reads the export %s", async (name, expected) => {
     const elements = [];

@@ -24,7 +24,7 @@ export interface Lines {
 export async function readText(path: string): Promise<string> {
   const parts: string[] = [];
   let length = 0;
-  for await (const { texts } of readRawLines(path, {})) {
+  for await (const { texts } of linesOf(readUtf8(path), path)) {
     const part = texts.join("\n");
     parts.push(part);
     length += part.length + 1;
@@ -42,16 +42,32 @@ export async function readText(path: string): Promise<string> {
 /** Lines as soon as they are whole, trimmed. On a fault, the lines before it are delivered first. */
 export async function* readLines(path: string, options: ReadOptions = {}): AsyncGenerator<Lines> {
   // Trimming also takes the byte-order marks that joining files leaves in the middle.
-  for await (const { first, texts } of readRawLines(path, options))
+  for await (const { first, texts } of linesOf(readUtf8(path, options), path))
     yield { first, texts: texts.map((text) => text.trim()) };
 }
 
-async function* readRawLines(path: string, { signal, onProgress }: ReadOptions): AsyncGenerator<Lines> {
+/** Bytes that should be UTF-8, and are not yet checked. A fault in them has no place yet. */
+export async function* readUtf8(path: string, { signal, onProgress }: ReadOptions = {}): AsyncGenerator<Buffer> {
   const finished = new AbortController();
   const stop = signal ? AbortSignal.any([signal, finished.signal]) : finished.signal;
+  try {
+    yield* asUtf8(readBytes(path, { signal: stop, onProgress }));
+  } finally {
+    finished.abort();
+  }
+}
+
+export function notUtf8(): GraphwardenError {
+  return new GraphwardenError(
+    "this is not valid UTF-8, perhaps a legacy code page; save the file as UTF-8 (iconv -f windows-1252 -t utf-8)",
+  );
+}
+
+/** Untrimmed. */
+export async function* linesOf(chunks: AsyncIterable<Buffer>, path: string): AsyncGenerator<Lines> {
   let line = 1;
   try {
-    for await (const block of blocksOfLines(asUtf8(readBytes(path, { signal: stop, onProgress })))) {
+    for await (const block of blocksOfLines(chunks)) {
       const isValid = isUtf8(block);
       const text = (isValid ? block : validLinesOf(block)).toString();
       const texts = text.split(text.includes("\r") ? /\r\n?|\n/ : "\n");
@@ -60,16 +76,10 @@ async function* readRawLines(path: string, { signal, onProgress }: ReadOptions):
       if (line === 1 && texts[0]?.startsWith(BYTE_ORDER_MARK)) texts[0] = texts[0].slice(1);
       yield { first: line, texts };
       line += texts.length;
-      if (!isValid) {
-        throw new GraphwardenError(
-          "this is not valid UTF-8, perhaps a legacy code page; save the file as UTF-8 (iconv -f windows-1252 -t utf-8)",
-        );
-      }
+      if (!isValid) throw notUtf8();
     }
   } catch (error) {
     throw located(error, path, line);
-  } finally {
-    finished.abort();
   }
 }
 
@@ -106,9 +116,7 @@ function endOfLastLine(bytes: Buffer): number {
 function refuseLongLine(begunBytes: number, chunk: Buffer): void {
   const end = chunk.findIndex(isLineEnd);
   if (begunBytes + (end < 0 ? chunk.length : end) <= LINE_BYTES_MAX) return;
-  throw new GraphwardenError(
-    `the line is longer than ${LINE_BYTES_MAX / MIB} MiB; write one record a line (for APOC, jsonFormat: 'JSON_LINES')`,
-  );
+  throw new GraphwardenError(`the line is longer than ${LINE_BYTES_MAX / MIB} MiB; write one record a line`);
 }
 
 /** The lines before the first that is not UTF-8. */

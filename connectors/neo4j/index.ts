@@ -11,3 +11,4 @@ export { Neo4jStore } from "./store.js";
 export { runningManifest } from "./trigger.js";
 export { TriggerMonitor } from "./trigger-monitor.js";
 export { uninstall } from "./uninstall.js";
+export { readVocabulary } from "./vocabulary.js";

@@ -1,13 +1,22 @@
 /** The two nouns: policy and graph. */
 import { existsSync } from "node:fs";
 import { stat } from "node:fs/promises";
-import { checkWritable, findPolicyFiles, readGraphFile, readPolicyFiles } from "../../connectors/files/index.js";
+import {
+  checkWritable,
+  findGraphFiles,
+  findPolicyFiles,
+  isCsvName,
+  readGraphFile,
+  readPolicyFiles,
+} from "../../connectors/files/index.js";
 import type { Connection } from "../../connectors/neo4j/index.js";
 import { EmbeddedGraph } from "../graph/embedded-graph.js";
 import { GraphwardenError } from "../graph/errors.js";
+import { Census } from "../pipeline/census.js";
 import type { Snapshot } from "../pipeline/ports.js";
 import { formatProblem, loadPolicy } from "../policy/load.js";
-import type { Policy } from "../policy/model.js";
+import type { Constraint, Policy } from "../policy/model.js";
+import { nameWarnings, type Vocabulary } from "../policy/name-warnings.js";
 import { loadDistances } from "./distances.js";
 import type { Settings } from "./settings.js";
 import type { Terminal } from "./terminal.js";
@@ -61,39 +70,71 @@ export async function withNeo4j<Result>(
   }
 }
 
+/** A graph to read once. `vocabulary` is whole only after `snapshot` has run. */
+export interface GraphReading {
+  readonly snapshot: Snapshot;
+  readonly vocabulary: Vocabulary;
+}
+
 /** For commands that only read. A file goes straight into the engine, and is never held whole. */
 export function withSnapshot<Result>(
   settings: Settings,
-  work: (snapshot: Snapshot) => Promise<Result>,
+  constraints: readonly Constraint[],
+  terminal: Terminal,
+  work: (reading: GraphReading) => Promise<Result>,
 ): Promise<Result> {
-  if (!isNeo4jUrl(settings.graph)) return work(fileSnapshot(settings.graph));
-  return withNeo4j(settings, (neo4j, connection) => work((loader) => neo4j.readSnapshot(connection, loader)));
+  if (!isNeo4jUrl(settings.graph)) {
+    const census = new Census(constraints);
+    return work({ snapshot: fileSnapshot(settings.graph, census, terminal), vocabulary: census });
+  }
+  return withNeo4j(settings, async (neo4j, connection) =>
+    work({
+      snapshot: (loader) => neo4j.readSnapshot(connection, loader),
+      vocabulary: await neo4j.readVocabulary(connection),
+    }),
+  );
 }
 
-function fileSnapshot(path: string): Snapshot {
+export async function warnOfNames(
+  constraints: readonly Constraint[],
+  vocabulary: Vocabulary,
+  terminal: Terminal,
+): Promise<void> {
+  for (const warning of await nameWarnings(constraints, vocabulary)) terminal.warn(formatProblem(warning));
+}
+
+function fileSnapshot(path: string, census: Census, terminal: Terminal): Snapshot {
   return async (loader) => {
     const size = { nodes: 0, relationships: 0 };
-    for await (const elements of readGraphFile(path, (read, total) => loader.progress(Math.min(1, read / total)))) {
+    for await (const elements of readGraphFile(path, {
+      onProgress: (read, total) => loader.progress(Math.min(1, read / total)),
+      warn: (message) => terminal.warn(message),
+    })) {
       loader.signal.throwIfAborted();
       for (const { kind } of elements) size[kind === "node" ? "nodes" : "relationships"]++;
+      census.see(elements);
       loader.load(elements.map((after) => ({ before: undefined, after })));
     }
     return size;
   };
 }
 
+/** With a warning for each name of the constraints that it lacks. */
 export async function readEmbeddedGraph(
   path: string,
+  constraints: readonly Constraint[],
   terminal: Terminal,
   signal?: AbortSignal,
 ): Promise<EmbeddedGraph> {
   const graph = new EmbeddedGraph();
-  for await (const elements of readGraphFile(path, (read, total) =>
-    terminal.progress("reading", Math.min(1, read / total)),
-  )) {
+  for await (const elements of readGraphFile(path, {
+    onProgress: (read, total) => terminal.progress("reading", Math.min(1, read / total)),
+    warn: (message) => terminal.warn(message),
+  })) {
     signal?.throwIfAborted();
     for (const element of elements) graph.put(element);
   }
+  await warnOfNames(constraints, new Census(constraints).see(graph.elements()), terminal);
   return graph;
 }
 
@@ -102,6 +143,8 @@ export async function checkOutGraph(outGraph: string | undefined, settings: Sett
   if (outGraph === undefined) return;
   if (isNeo4jUrl(settings.graph))
     throw new GraphwardenError("--out-graph saves a graph that came from a file; leave it out with Neo4j");
+  if (isCsvName(outGraph))
+    throw new GraphwardenError("--out-graph writes JSON Lines, never CSV; give it a name such as graph.jsonl");
   await checkOutputFile("--out-graph", outGraph, settings);
 }
 
@@ -115,7 +158,7 @@ export async function checkOutputFile(flag: string, path: string, settings: Sett
   const target = await identity(path);
   if (target === undefined) return;
   const policies = await findPolicyFiles(settings.policyPaths);
-  for (const input of [settings.graph, settings.changes, settings.configPath, ...policies]) {
+  for (const input of [...(await findGraphFiles(settings.graph)), settings.changes, settings.configPath, ...policies]) {
     if (input !== undefined && target === (await identity(input))) {
       throw new GraphwardenError(`${flag} names the input ${input}, which is never written; choose another file`);
     }

@@ -20,7 +20,10 @@ const policy = (): Option =>
     path,
   ]);
 const graph = (): Option =>
-  new Option("-g, --graph <url|file>", "a Neo4j URL or an APOC JSON export (default: $NEO4J_URI)");
+  new Option(
+    "-g, --graph <url|file>",
+    "a Neo4j URL, an APOC JSON export or a folder of import CSV files (default: $NEO4J_URI)",
+  );
 const server = (): Option => new Option("-g, --graph <url>", "a Neo4j URL (default: $NEO4J_URI)");
 const format = (): Option =>
   new Option("--format <format>", "text for people (the default), or one JSON record a line").choices([

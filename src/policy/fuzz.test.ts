@@ -1,6 +1,7 @@
 /** FUZZ_SEED replays or varies a run, and FUZZ_RUNS lengthens it. */
 import fc from "fast-check";
 import { expect, test } from "vitest";
+import { damaged } from "../../tests/support/damage.js";
 import { cardinalityOf, pointedProblems, policyText } from "../../tests/support/policy-shorthand.js";
 import { parseConditions } from "./condition-parser.js";
 import { describeConstraint, formatCondition, formatPattern } from "./describe.js";
@@ -22,19 +23,6 @@ const NOTATION = pieces(
   "§ §(§)§[§]§{§}§-§<§>§=§:§|§&§,§.§*§`§'§\"§\\§\\u00§a§1§e9§ AND §null§trim(§diff(§point(§date(§//",
 );
 const YAML = pieces("§ §\n§\r§\t§- §: §? §[§]§{§}§,§#§'§\"§\\§&x §*x§!§|§>§---\n§<<: §null§1§%§kind§repair§__proto__");
-
-/** Valid texts with a few splices reach further into a parser than noise does. */
-function damaged(samples: string[], piece: fc.Arbitrary<string>): fc.Arbitrary<string> {
-  const splices = fc.array(fc.tuple(fc.noBias(fc.nat()), fc.nat(4), piece), { maxLength: 3 });
-  const spliced = fc.tuple(fc.constantFrom(...samples), splices).map(([sample, edits]) =>
-    edits.reduce((text, [place, length, insert]) => {
-      const at = place % (text.length + 1);
-      return text.slice(0, at) + insert + text.slice(at + length);
-    }, sample),
-  );
-  const noise = fc.array(piece, { maxLength: 20 }).map((parts) => parts.join(""));
-  return fc.oneof({ weight: 4, arbitrary: spliced }, { weight: 1, arbitrary: noise });
-}
 
 const refuse: Complain = (index, message) => {
   throw new NotationError(index, message);

@@ -5,7 +5,8 @@ import type { Snapshot } from "../../pipeline/ports.js";
 import type { RecordSink } from "../../pipeline/records.js";
 import { summaryRecord, violationRecord } from "../../pipeline/to-records.js";
 import type { Constraint, Severity } from "../../policy/model.js";
-import { isNeo4jUrl, openPolicy, withNeo4j, withSnapshot } from "../inputs.js";
+import { ANY_NODE, type Vocabulary } from "../../policy/name-warnings.js";
+import { isNeo4jUrl, openPolicy, warnOfNames, withNeo4j, withSnapshot } from "../inputs.js";
 import { openOutput } from "../output.js";
 import { type Flags, Settings } from "../settings.js";
 import type { Terminal } from "../terminal.js";
@@ -32,7 +33,12 @@ export async function run(flags: CheckFlags, terminal: Terminal): Promise<number
   const output = openOutput(terminal, settings.format, { constraints, limit: flags.limit, isWatch: false });
   const audit = { settings, terminal, output, counts: new Map<Constraint, number>() };
   if (flags.evaluator === "cypher") await inDatabase(audit, constraints);
-  else await withSnapshot(settings, (snapshot) => inMemory(audit, constraints, snapshot));
+  else {
+    await withSnapshot(settings, constraints, terminal, async ({ snapshot, vocabulary }) => {
+      await inMemory(audit, constraints, snapshot);
+      await warnOfGaps(constraints, vocabulary, terminal);
+    });
+  }
   const openCount = (constraint: Constraint): number => audit.counts.get(constraint) ?? 0;
   await output.publish([summaryRecord(constraints, openCount)]);
   const fails = (constraint: Constraint): boolean =>
@@ -40,13 +46,18 @@ export async function run(flags: CheckFlags, terminal: Terminal): Promise<number
   return constraints.some(fails) ? 1 : 0;
 }
 
+/** After the violations, where the summary is read. */
+async function warnOfGaps(constraints: readonly Constraint[], graph: Vocabulary, terminal: Terminal): Promise<void> {
+  if (await graph.has(ANY_NODE)) await warnOfNames(constraints, graph, terminal);
+  else terminal.warn("the graph is empty, so there was nothing to check");
+}
+
 async function inMemory(
   { settings, terminal, output, counts }: Audit,
   constraints: readonly Constraint[],
   snapshot: Snapshot,
 ): Promise<void> {
-  const { engine, loaded } = await loadEngine(constraints, snapshot, terminal);
-  if (loaded.nodes === 0) terminal.warn("the graph is empty, so there was nothing to check");
+  const { engine } = await loadEngine(constraints, snapshot, terminal);
   await inLots(openRecords(engine, settings.format === "text"), [output]);
   for (const constraint of constraints) counts.set(constraint, engine.openCount(constraint));
 }
@@ -69,5 +80,6 @@ async function inDatabase(audit: Audit, constraints: readonly Constraint[]): Pro
         await output.publish(violations.map((violation) => violationRecord("opened", violation, null)));
       }
     }
+    await warnOfGaps(constraints, await neo4j.readVocabulary(connection), terminal);
   });
 }

@@ -4,6 +4,7 @@ import { loaderFor } from "../../pipeline/audit.js";
 import { describeConstraint } from "../../policy/describe.js";
 import { formatProblem } from "../../policy/load.js";
 import type { Constraint, Problem } from "../../policy/model.js";
+import { nameWarnings } from "../../policy/name-warnings.js";
 import { type Selector, selectorsOf } from "../../policy/selectors.js";
 import { readPolicy, withSnapshot } from "../inputs.js";
 import { printRecords } from "../output.js";
@@ -16,9 +17,12 @@ export async function run(flags: Flags, terminal: Terminal): Promise<number> {
   const policy = await readPolicy(settings, terminal);
   const { constraints } = policy;
   // Only when asked: a NEO4J_URI that happens to be set must not make a lint read production.
-  const coverage = flags.graph === undefined ? undefined : await measure(settings, constraints, terminal);
-  const uncovered = constraints.filter((constraint) => coverage?.get(constraint) === 0);
-  const warnings = [...policy.warnings, ...uncovered.map(coversNothing)];
+  const { coverage, names = [] } = flags.graph === undefined ? {} : await measure(settings, constraints, terminal);
+  const explained = new Set(names.map(({ place }) => place));
+  const uncovered = constraints.filter(
+    (constraint) => coverage?.get(constraint) === 0 && !explained.has(constraint.place),
+  );
+  const warnings = [...policy.warnings, ...names, ...uncovered.map(coversNothing)];
 
   if (settings.format === "jsonl") {
     await printRecords(terminal, [
@@ -58,10 +62,13 @@ async function measure(
   settings: Settings,
   constraints: readonly Constraint[],
   terminal: Terminal,
-): Promise<Map<Constraint, number>> {
+): Promise<{ coverage?: Map<Constraint, number>; names?: Problem[] }> {
   const engine = new Engine(constraints);
-  await withSnapshot(settings, (snapshot) => snapshot(loaderFor(engine, terminal)));
-  return new Map(constraints.map((constraint) => [constraint, engine.coverage(constraint)]));
+  const names = await withSnapshot(settings, constraints, terminal, async ({ snapshot, vocabulary }) => {
+    await snapshot(loaderFor(engine, terminal));
+    return nameWarnings(constraints, vocabulary);
+  });
+  return { coverage: new Map(constraints.map((constraint) => [constraint, engine.coverage(constraint)])), names };
 }
 
 function coversNothing({ name, place }: Constraint): Problem {

@@ -7,7 +7,8 @@ import { EmbeddedDatabase } from "../../pipeline/embedded.js";
 import type { Snapshot } from "../../pipeline/ports.js";
 import { PASSES_MAX, type RepairOptions, type RepairResult, repairAll } from "../../pipeline/repair.js";
 import { summaryRecord } from "../../pipeline/to-records.js";
-import { checkOutGraph, isNeo4jUrl, openPolicy, readEmbeddedGraph, withNeo4j } from "../inputs.js";
+import type { Constraint } from "../../policy/model.js";
+import { checkOutGraph, isNeo4jUrl, openPolicy, readEmbeddedGraph, warnOfNames, withNeo4j } from "../inputs.js";
 import { openOutput } from "../output.js";
 import { type Flags, Settings } from "../settings.js";
 import { stopSignal } from "../stop-signal.js";
@@ -51,8 +52,8 @@ export async function run(flags: RepairFlags, terminal: Terminal): Promise<numbe
   };
   try {
     const result = await (isNeo4jUrl(settings.graph)
-      ? inNeo4j(settings, terminal, repair)
-      : inFile(flags, settings, terminal, repair, signal));
+      ? inNeo4j(settings, constraints, terminal, repair)
+      : inFile(flags, settings, constraints, terminal, repair, signal));
     const { engine, transactions, changes } = result;
     await output.publish([
       summaryRecord(constraints, (one) => engine.openCount(one), apply ? { transactions, changes } : undefined),
@@ -66,8 +67,14 @@ export async function run(flags: RepairFlags, terminal: Terminal): Promise<numbe
   }
 }
 
-function inNeo4j(settings: Settings, terminal: Terminal, repair: Repair): Promise<RepairResult> {
+function inNeo4j(
+  settings: Settings,
+  constraints: readonly Constraint[],
+  terminal: Terminal,
+  repair: Repair,
+): Promise<RepairResult> {
   return withNeo4j(settings, async (neo4j, connection) => {
+    await warnOfNames(constraints, await neo4j.readVocabulary(connection), terminal);
     const evaluator = await neo4j.CypherEvaluator.open(connection, terminal);
     const store = new neo4j.Neo4jStore(connection, await neo4j.hasOwnConstraints(connection));
     const snapshot: Snapshot = (loader) => neo4j.readSnapshot(connection, loader);
@@ -78,13 +85,14 @@ function inNeo4j(settings: Settings, terminal: Terminal, repair: Repair): Promis
 async function inFile(
   { apply, outGraph }: RepairFlags,
   settings: Settings,
+  constraints: readonly Constraint[],
   terminal: Terminal,
   repair: Repair,
   signal: AbortSignal,
 ): Promise<RepairResult> {
   if (apply && outGraph === undefined)
     terminal.warn("a graph file is never written; add --out-graph to keep the result");
-  const graph = await readEmbeddedGraph(settings.graph, terminal, signal);
+  const graph = await readEmbeddedGraph(settings.graph, constraints, terminal, signal);
   const store = new EmbeddedDatabase(graph);
   const result = await repair((loader) => store.open(loader), { store });
   if (outGraph !== undefined) await writeGraphFile(outGraph, graph.elements());

@@ -9,7 +9,15 @@ import { EmbeddedDatabase } from "../../pipeline/embedded.js";
 import type { ChangeSource } from "../../pipeline/ports.js";
 import { watch } from "../../pipeline/watch.js";
 import type { Constraint } from "../../policy/model.js";
-import { checkOutGraph, checkOutputFile, isNeo4jUrl, openPolicy, readEmbeddedGraph, withNeo4j } from "../inputs.js";
+import {
+  checkOutGraph,
+  checkOutputFile,
+  isNeo4jUrl,
+  openPolicy,
+  readEmbeddedGraph,
+  warnOfNames,
+  withNeo4j,
+} from "../inputs.js";
 import { openOutput } from "../output.js";
 import { type Flags, Settings } from "../settings.js";
 import { stopSignal } from "../stop-signal.js";
@@ -88,7 +96,7 @@ async function openTopics(settings: Settings, log: Terminal): Promise<KafkaSink 
 async function watchFile(job: Job): Promise<void> {
   const { flags, settings, terminal, constraints, signal } = job;
   await checkReadable(settings.changes as string);
-  const graph = await readEmbeddedGraph(settings.graph, terminal, signal);
+  const graph = await readEmbeddedGraph(settings.graph, constraints, terminal, signal);
   const lockstep = !flags.dryRun && constraints.some(({ action }) => action !== "flag");
   const database = new EmbeddedDatabase(graph, {
     requests: readChangesFile(settings.changes as string, signal),
@@ -112,6 +120,7 @@ function watchNeo4j(job: Job): Promise<void> {
       );
     }
     await ownership.claim(flags.takeOver ?? false);
+    await warnOfNames(constraints, await neo4j.readVocabulary(connection), terminal);
     const monitor = new neo4j.TriggerMonitor(connection, constraints, terminal);
     const limit = settings.maxActionsPerMinute;
     const breaker = limit === 0 ? undefined : new Breaker(limit);

@@ -21,7 +21,9 @@ export type ApocRecord = { readonly element: GraphNode; readonly start?: undefin
 /** Takes what `parseJsonExact` gave. */
 export function decodeApocRecord(json: unknown): ApocRecord {
   if (Array.isArray(json) || (isJsonObject(json) && json.type === undefined && json.nodes !== undefined)) {
-    throw new GraphwardenError("this is not one node or relationship; export with jsonFormat: 'JSON_LINES'");
+    throw new GraphwardenError(
+      "this is not one node or relationship; give one export of apoc.export.json.all as it was written",
+    );
   }
   const record = decodeObject(json, "the record");
   if (record.type === "node") return { element: decodeApocNode(record) };

@@ -21,7 +21,7 @@ const LOWER_A = 97;
 const LOWER_Z = 122;
 
 /** Numbers come as values: `1.0` and `1e3` are FLOATs, `-0` is the INTEGER 0, and 64-bit integers are exact. */
-export function parseJsonExact(text: string): unknown {
+export function parseJsonExact(text: string, fix = "write one whole JSON object a line"): unknown {
   const numbers: Numeric[] = [];
   const ticketed = withTickets(text, numbers);
   let json: unknown;
@@ -29,29 +29,29 @@ export function parseJsonExact(text: string): unknown {
     json = JSON.parse(ticketed);
   } catch (error) {
     // Tickets shift the position that the message names.
-    if (numbers.length > 0) parsePlain(text);
-    throw syntaxError(error, text);
+    if (numbers.length > 0) parsePlain(text, fix);
+    throw syntaxError(error, text, fix);
   }
   if (typeof json === "number") return parseNumber(text.trim());
   if (numbers.length > 0) redeemTickets(json, numbers);
   return json;
 }
 
-function parsePlain(text: string): unknown {
+function parsePlain(text: string, fix: string): unknown {
   try {
     return JSON.parse(text);
   } catch (error) {
-    throw syntaxError(error, text);
+    throw syntaxError(error, text, fix);
   }
 }
 
-function syntaxError(error: unknown, text: string): GraphwardenError {
+function syntaxError(error: unknown, text: string, fix: string): GraphwardenError {
   if (/^\s*[[{]\s*$/.test(text)) {
     return new GraphwardenError(
       "this JSON spans several lines; write one object a line (jq -c, or jq -c '.[]' for a list)",
     );
   }
-  return new GraphwardenError(`this is not valid JSON (${messageOf(error)}); write one whole JSON object a line`);
+  return new GraphwardenError(`this is not valid JSON (${messageOf(error)}); ${fix}`);
 }
 
 function withTickets(text: string, numbers: Numeric[]): string {
