@@ -26,7 +26,11 @@ export function rootOf(error: unknown): KafkaFailure {
 }
 
 export function isUnreachable(error: unknown): boolean {
-  return /^KafkaJS(Connection|RequestTimeout)/.test(rootOf(error).name);
+  const { name, message } = rootOf(error);
+  // kafkajs reports a connection that breaks during the login as a failed login.
+  if (name === "KafkaJSSASLAuthenticationError")
+    return /failed: (Connection error|Closed connection|Not connected)/.test(message);
+  return /^KafkaJS(Connection|RequestTimeout)/.test(name);
 }
 
 /** The broker has lost track of this producer's sequence numbers; only a new producer can go on. */
@@ -81,7 +85,8 @@ function protocolOf({ tls, sasl }: KafkaSecurity): string {
 }
 
 /** What a broker says of a login is not passed on, since it may quote what it was sent. */
-function securityRefusal({ name, type, message }: KafkaFailure, { tls, sasl }: KafkaSecurity): string | undefined {
+function securityRefusal(root: KafkaFailure, { tls, sasl }: KafkaSecurity): string | undefined {
+  const { name, type, message } = root;
   if (type === "UNSUPPORTED_SASL_MECHANISM") {
     return `does not offer ${sasl?.mechanism.toUpperCase()}; set kafka.sasl.mechanism to one of its sasl.enabled.mechanisms`;
   }
@@ -90,7 +95,7 @@ function securityRefusal({ name, type, message }: KafkaFailure, { tls, sasl }: K
       ? "takes no login on this listener; leave out kafka.sasl, or name a SASL listener"
       : "wants a login; set kafka.sasl in the --config file";
   }
-  if (name === "KafkaJSSASLAuthenticationError" || type === "SASL_AUTHENTICATION_FAILED") {
+  if ((name === "KafkaJSSASLAuthenticationError" && !isUnreachable(root)) || type === "SASL_AUTHENTICATION_FAILED") {
     return `refused the ${sasl?.mechanism.toUpperCase()} login; check kafka.sasl, or KAFKA_SASL_USERNAME and KAFKA_SASL_PASSWORD`;
   }
   if (!tls) return undefined;

@@ -1,5 +1,5 @@
 import { expect, it, vi } from "vitest";
-import { explain } from "./failures.js";
+import { explain, isTransient } from "./failures.js";
 import { openKafkaSink } from "./index.js";
 import { checkedTopic } from "./topics.js";
 
@@ -36,4 +36,16 @@ it("names the missing right, however kafkajs wraps the refusal", () => {
   expect(explain(wrapped, { operation: "Write", topic: "t" }, []).message).toBe(
     "Kafka topic t: this client lacks the right Write; grant it with kafka-acls.sh",
   );
+});
+
+it.each([
+  ["Connection error: read ECONNRESET", true, "cannot reach Kafka"],
+  ["Authentication failed: Invalid username or password", false, "refused the PLAIN login"],
+])("tells a broken connection from a refused login: %s", (cause, isRetried, message) => {
+  const error = Object.assign(new Error(`SASL PLAIN authentication failed: ${cause}`), {
+    name: "KafkaJSSASLAuthenticationError",
+  });
+  const sasl = { mechanism: "plain", username: "ann", password: "secret" } as const;
+  expect(isTransient(error)).toBe(isRetried);
+  expect(explain(error, { operation: "Read" }, [], { sasl }).message).toContain(message);
 });
