@@ -1,6 +1,6 @@
 /** Each strategy in `watch` and in `repair`, and the chase that joins them. */
 import { describe, expect, it } from "vitest";
-import { BATCH_CHANGES, CHASE_DEPTH_MAX, WASTED_WRITES_MAX } from "../src/enforce/limits.js";
+import { BATCH_CHANGES, CHASE_DEPTH_MAX, WASTE_MAX } from "../src/enforce/limits.js";
 import { drop, type Edit, LAGGING, type Meddler, put, repaired, watched } from "./support/enforce.js";
 import { node, nodesOf, type PlainGraph, relationship, relationshipsOf } from "./support/plain-graph.js";
 import type { Rule } from "./support/policy.js";
@@ -280,6 +280,11 @@ describe("the chase", () => {
       /"a" keeps .* 1000 new nodes/,
     ],
     [
+      "makes matches faster than nodes",
+      [ggd("a", { match: "(a:Order), (b:Order), (c:Order)", require: "(a)-[:A]->(:Order)<-[:B]-(b)" })],
+      /"a" keeps .* 10000 new violations/,
+    ],
+    [
       "pulls one value back and forth",
       [
         ggd("a", { match: "(o:Order)", ensure: "o.total = 1" }),
@@ -303,7 +308,8 @@ describe("the chase", () => {
 
   it("stops trying a rule that keeps running out of budget, and goes on with the others", async () => {
     const endless = ggd("a", { match: "(o:Order)", require: "(o)-[:NEXT]->(:Order)" });
-    const tries = Math.ceil(WASTED_WRITES_MAX / (2 * CHASE_DEPTH_MAX));
+    // A round makes a node, a relationship and an offence.
+    const tries = Math.ceil(WASTE_MAX / (3 * CHASE_DEPTH_MAX));
     const graph = [...orders(tries + 5), node(0, "Course")];
     for (const { ends } of await both([endless, generating(1)], graph)) {
       expect(ends.filter(({ message }) => message?.includes("no end after"))).toHaveLength(tries);

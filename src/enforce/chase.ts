@@ -7,14 +7,21 @@ import { badness, type Violation } from "../engine/violation.js";
 import { listInWords } from "../graph/display.js";
 import { type ElementRef, refKey } from "../graph/elements.js";
 import { type Change, refOf } from "../graph/transaction.js";
-import { BATCH_CHANGES, CHASE_DEPTH_MAX, CHASE_OFFSPRING_MAX, CHASE_WRITES_MAX, WASTED_WRITES_MAX } from "./limits.js";
+import {
+  BATCH_CHANGES,
+  CHASE_DEPTH_MAX,
+  CHASE_FALLOUT_MAX,
+  CHASE_OFFSPRING_MAX,
+  CHASE_WRITES_MAX,
+  WASTE_MAX,
+} from "./limits.js";
 import { type Plan, premisesOf, type Refusal } from "./plan.js";
 import { repairStep } from "./strategies/index.js";
 import { UNSATISFIABLE, Unrepairable } from "./strategies/step.js";
 import { isRepairable, type Task, tasksOf } from "./task.js";
 import { Outdated, type Workspace } from "./workspace.js";
 
-/** By constraint name: the changes that were tried by chases that then ran out of budget. */
+/** By constraint name: the effort spent on chases that then ran out of budget. */
 export type Waste = ReadonlyMap<string, number>;
 
 export interface RepairBatch {
@@ -89,13 +96,15 @@ async function chaseUnlessFutile(workspace: Workspace, task: Task, waste: Map<st
   if (!violation) return { violations: [], changes: [], premises: [], hasMore: false };
   const { name } = violation.constraint;
   const wasted = waste.get(name) ?? 0;
-  if (wasted >= WASTED_WRITES_MAX) {
+  if (wasted >= WASTE_MAX) {
     const message = `not tried, since earlier repairs of ${JSON.stringify(name)} ran out of budget`;
     return { violations: [violation], outcome: "budget-exceeded", message };
   }
   const { effort } = workspace;
   const result = await chase(workspace, task);
-  if ("outcome" in result && result.outcome === "budget-exceeded") waste.set(name, wasted + workspace.effort - effort);
+  // One huge repair says nothing of the rule, so it takes five at least.
+  const spent = Math.min(workspace.effort - effort, WASTE_MAX / 5);
+  if ("outcome" in result && result.outcome === "budget-exceeded") waste.set(name, wasted + spent);
   return result;
 }
 
@@ -118,6 +127,7 @@ async function chase(workspace: Workspace, first: Task): Promise<Chased> {
   let offences: readonly Offence[] = [];
   let writes = 0;
   let offspring = 0;
+  let fallout = 0;
   let hasMore = false;
   let opening: Opening | undefined;
 
@@ -147,6 +157,9 @@ async function chase(workspace: Workspace, first: Task): Promise<Chased> {
       workspace.rollBack(mark);
       continue;
     }
+    if (offspring > 0) fallout += verdict.offences.length;
+    if (fallout > CHASE_FALLOUT_MAX)
+      return refuse("budget-exceeded", endlessMessage(next, `${CHASE_FALLOUT_MAX} new violations`));
     opening ??= { violation, changes: step.changes, hasResolved: !engine.violation(violation.id) };
     offences = verdict.offences;
     violations.push(violation);

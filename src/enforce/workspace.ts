@@ -33,7 +33,7 @@ export class Workspace {
     return this.#steps.length;
   }
 
-  /** How many changes have been tried, those that were rolled back included. */
+  /** The changes that have been tried and the offences that they brought, rolled back or not. */
   get effort(): number {
     return this.#effort;
   }
@@ -75,7 +75,6 @@ export class Workspace {
 
   apply(changes: readonly Change[]): Verdict {
     this.#steps.push(changes);
-    this.#effort += changes.length;
     for (const change of changes) {
       const subject = subjectOf(change);
       this.#planned.set(refKey(subject), change.after);
@@ -85,6 +84,7 @@ export class Workspace {
       }
     }
     const verdict = this.#trial.apply(changes);
+    this.#effort += changes.length + verdict.offences.length;
     if (verdict.drift) throw new Outdated();
     return verdict;
   }
