@@ -63,11 +63,9 @@ it("writes and reads with a client certificate", async () => {
 });
 
 it.each(["gzip", "snappy", "lz4", "zstd"])("reads the broker's own %s batches", async (codec) => {
-  // Several blocks, some of which do not shrink.
-  const values = [
-    randomBytes(100_000).toString("base64"),
-    ...Array.from({ length: 4000 }, (_, n) => `é ${n} `.repeat(20)),
-  ];
+  // Several blocks, of which some do not shrink, and a repeat that lies far back.
+  const noise = randomBytes(100_000).toString("base64");
+  const values = [noise, ...Array.from({ length: 3000 }, (_, n) => `é ${n} `.repeat(20)), noise];
   const { CompressionCodecs, CompressionTypes } = kafkajs;
   const client = clientOf(kafka.brokers);
   const type = Object.entries(CompressionTypes).find(([name]) => name.toLowerCase() === codec)?.[1];

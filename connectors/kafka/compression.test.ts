@@ -14,6 +14,7 @@ const BATCHES: [Codec, string, Buffer][] = [
     "a size, checksums and a stored block",
     hex("04224d18 7c40 0a00000000000000 00 06000000 136101001061 00000000 01000080 62 00000000 00000000 00000000"),
   ],
+  ["ZSTD", "a window that is too large to allocate", hex("28b52ffd 00b0 4a0000 61 090000 62")],
   ["ZSTD", "a size, a run and a stored block", hex("28b52ffd 200a 4a0000 61 090000 62")],
 ];
 

@@ -96,7 +96,32 @@ function unlz4(packed: Buffer, emit: (piece: Uint8Array) => void): void {
 
 function unzstd(packed: Buffer, emit: (piece: Uint8Array) => void): void {
   const { Decompress } = require("fzstd") as typeof import("fzstd");
-  new Decompress(emit).push(packed, true);
+  new Decompress(emit).push(withSmallWindow(packed), true);
+}
+
+// From RFC 8878.
+const ZSTD_SINGLE_SEGMENT = 0x20;
+const ZSTD_WINDOW_AT = 5;
+const ZSTD_BLOCK_LOG = 17;
+const ZSTD_RUN_BLOCK = 1;
+
+/**
+ * Java's writer declares a window of megabytes for the smallest batch, and fzstd allocates it and moves it for each
+ * block. No match reaches back further than the frame's blocks are long, so that much is enough.
+ */
+function withSmallWindow(packed: Buffer): Buffer {
+  const flags = packed.readUInt8(4);
+  if (flags & ZSTD_SINGLE_SEGMENT) return packed;
+  let at = ZSTD_WINDOW_AT + 1 + ((1 << (flags & 3)) >> 1) + (flags >> 6 === 0 ? 0 : 1 << (flags >> 6));
+  let blocks = 0;
+  for (let header = 0; (header & 1) === 0; blocks++) {
+    header = packed.readUIntLE(at, 3);
+    at += 3 + (((header >> 1) & 3) === ZSTD_RUN_BLOCK ? 1 : header >> 3);
+  }
+  const windowLog = ZSTD_BLOCK_LOG + Math.ceil(Math.log2(blocks));
+  const copy = Buffer.from(packed);
+  copy[ZSTD_WINDOW_AT] = Math.min(packed.readUInt8(ZSTD_WINDOW_AT), (windowLog - 10) << 3);
+  return copy;
 }
 
 function slice(bytes: Buffer, at: number, length: number): Buffer {
