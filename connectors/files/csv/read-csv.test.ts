@@ -159,6 +159,12 @@ describe("values", () => {
     expect(typedForm(node?.properties.v)?._value ?? stringify(node?.properties.v)).toBe(expected);
   });
 
+  it("keeps a space after a comma, and says so", async () => {
+    const warnings: string[] = [];
+    expect(await outline({ "n.csv": ":ID, s, :LABEL\n1, a, A" }, warnings)).toEqual(['1 A {"s":" a"}']);
+    expect(warnings).toEqual([expect.stringContaining('n.csv:2: column "s": " a" keeps its leading space')]);
+  });
+
   it("reads TRUE as the importer does, and says so once", async () => {
     const warnings: string[] = [];
     const read = await outline({ "n.csv": ":ID,b:boolean,:LABEL\n1,TRUE,A\n2,yes,A" }, warnings);
@@ -180,7 +186,7 @@ it.each<[string, string | Buffer, Files?]>([
   ['n.csv:2: column ":ID" is empty', ":ID,a\n,2"],
   ['n.csv:2: column "a:float": "1,5" is not a number', ":ID;a:float\n1;1,5"],
   ['n.csv:2: column "a:date": "01/02/2026" is not a Date', ":ID,a:date\n1,01/02/2026"],
-  ["n.csv:3: a quote in this row is never closed", ':ID,a\n1,a\n2,"b\n3,c'],
+  ["n.csv:5: a quote in this row is never closed", ':ID,a\n1,a\n\n\n2,"b\n3,c'],
   ["n.csv:2: a quoted value goes on", ':ID,a\n1,"b\n2,"c"'],
   ["n.csv:3: this is not valid UTF-8", Buffer.from(":ID\n1\né", "latin1")],
   [

@@ -27,6 +27,8 @@ export async function* readRows(
     delimiter,
     record_delimiter: "\n",
     raw: true,
+    // Otherwise it builds an error for each, and drops it.
+    skip_empty_lines: true,
     relax_column_count: true,
     // As the importer does, for a value such as 5" disk.
     relax_quotes: true,
@@ -34,9 +36,11 @@ export async function* readRows(
   });
   const take = (): void => {
     for (let parsed: { record: string[]; raw: string } | null = parser.read(); parsed; parsed = parser.read()) {
-      const fields = fieldsOf(parsed.record, parsed.raw);
+      const raw = parsed.raw.replace(/^\n+/, "");
+      line += parsed.raw.length - raw.length;
+      const fields = fieldsOf(parsed.record, raw);
       if (fields.some((field) => field?.trim())) rows.push({ line, fields });
-      for (let at = parsed.raw.indexOf("\n"); at >= 0; at = parsed.raw.indexOf("\n", at + 1)) line++;
+      for (let at = raw.indexOf("\n"); at >= 0; at = raw.indexOf("\n", at + 1)) line++;
     }
     if (parser.errored) throw parser.errored;
   };
@@ -53,7 +57,9 @@ export async function* readRows(
     yield rows;
   } catch (error) {
     yield rows;
-    throw error instanceof CsvError ? new FileError(path, line, causeOf(error)) : located(error, path, line);
+    if (!(error instanceof CsvError)) throw located(error, path, line);
+    const blankLines = Math.max(0, String(error.raw).search(/[^\n]/));
+    throw new FileError(path, line + blankLines, causeOf(error));
   } finally {
     parser.destroy();
   }

@@ -68,7 +68,15 @@ export function valueReader(
     return valueReader(isWhole ? "long" : "double", true, context);
   }
   const read = READERS[type] as Reader;
-  if (type === "string" && !isArray) return (text) => text;
+  if (type === "string" && !isArray) {
+    return (text) => {
+      if (text[0] === " ")
+        context.warn(
+          `${quoted(text)} keeps its leading space, as in neo4j-admin; take it out if it is no part of the value`,
+        );
+      return text;
+    };
+  }
   const tidy = type === "string" || type === "char" ? (text: string) => text : (text: string) => text.trim();
   return (field) => {
     const text = tidy(field);
