@@ -1,6 +1,7 @@
 /**
  * Cuts the records out of `[...]`, `{"nodes": [...], "rels": [...]}`, the same with ids as keys, or a bare series.
- * It checks only what lies between them. A streaming JSON library would build every value, several times slower than `JSON.parse`.
+ * It checks only what lies between them, and leaves the rest to `JSON.parse`: a streaming JSON library was slower
+ * at parsing alone than this is at the whole reading.
  */
 import { Buffer, isUtf8 } from "node:buffer";
 import { GraphwardenError } from "../../src/graph/errors.js";
