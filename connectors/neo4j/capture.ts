@@ -66,6 +66,7 @@ export function captureCypher(installation: string): string {
   const isUsers = `NOT startNode(r):${OWN} AND NOT endNode(r):${OWN}`;
   const wasOwn = (end: string): string =>
     `CASE WHEN ${end} IN tx.deletedNodes THEN ${end} IN ownGone ELSE ${end}:${OWN} END`;
+  // No WITH DISTINCT in a subquery: Neo4j would make all of `tx` a part of each row's key.
   return `WITH tx, ${listed("tx.removedLabels", Object.values(OWN_LABELS))} AS ownGone,
   size(${listed("tx.removedLabels", [OWN_LABELS.outbox, OWN_LABELS.held])}) > 0 AND tx.assignedNodeProperties.${TURN} IS NULL AS lostRows
 WITH tx, ownGone, lostRows,
@@ -75,14 +76,14 @@ WITH tx, ownGone, lostRows,
     UNWIND ${touched(["tx.assignedNodeProperties", "tx.removedNodeProperties"], "node")}
       + [l IN keys(tx.assignedLabels) | tx.assignedLabels[l]] + [l IN keys(tx.removedLabels) | tx.removedLabels[l]] AS some
     UNWIND [n IN some WHERE NOT n IN tx.createdNodes AND NOT n IN tx.deletedNodes] AS n
-    WITH DISTINCT n WHERE NOT n:${OWN} AND NOT n IN ownGone RETURN n
+    WITH n WHERE NOT n:${OWN} AND NOT n IN ownGone RETURN DISTINCT n
   } AS updatedNodes,
   [r IN tx.createdRelationships WHERE ${isUsers}] AS createdRelationships,
   [r IN tx.deletedRelationships WHERE NOT (${wasOwn("startNode(r)")} OR ${wasOwn("endNode(r)")})] AS deletedRelationships,
   COLLECT {
     UNWIND ${touched(["tx.assignedRelationshipProperties", "tx.removedRelationshipProperties"], "relationship")} AS some
     UNWIND [r IN some WHERE NOT r IN tx.createdRelationships AND NOT r IN tx.deletedRelationships] AS r
-    WITH DISTINCT r WHERE ${isUsers} RETURN r
+    WITH r WHERE ${isUsers} RETURN DISTINCT r
   } AS updatedRelationships
 WITH *, size(createdNodes) + size(updatedNodes) + size(deletedNodes)
   + size(createdRelationships) + size(updatedRelationships) + size(deletedRelationships) AS elements
