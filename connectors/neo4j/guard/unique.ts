@@ -26,8 +26,11 @@ function check(constraint: UniqueConstraint, members: Members, indexes: IndexSou
     `WITH collect([element, CASE WHEN ${allOf(members.isGrouped(view, element))} THEN ${members.tuple(view, element)} END]) AS arrivals`,
     valueLocks(constraint, "[a IN arrivals WHERE a[1] IS NOT NULL | a[1]]", "tuple", tupleItems(members, "tuple")),
     "UNWIND arrivals AS arrival",
-    `WITH arrival[0] AS element, arrival[1] AS tuple WHERE ${hasTwin}`,
-    returnSuspects("element"),
+    // Once for each value: a seek reads all that the transaction has written under it.
+    "WITH arrival[1] AS tuple, collect(arrival[0]) AS elements",
+    `WITH tuple, elements, elements[0] AS element WHERE ${hasTwin}`,
+    "UNWIND elements AS suspect",
+    returnSuspects("suspect"),
   );
   return { title: "elements that have come into scope or got new values", signals, cypher };
 }
