@@ -183,7 +183,14 @@ function adviceFor(error: Neo4jError, address: string): string | undefined {
   if (/is unavailable because it is sandboxed/.test(message)) {
     return "APOC is restricted; put dbms.security.procedures.unrestricted=apoc.* in neo4j.conf and restart Neo4j";
   }
-  if (/(no procedure with the name `|Unknown function ')apoc\./.test(message)) {
+  const missing = /(?:no procedure with the name `|Unknown function ')(apoc\.[\w.]+)/.exec(message)?.[1];
+  if (missing && !missing.startsWith("apoc.trigger.")) {
+    return (
+      `this Neo4j has no ${missing}; copy its own version of APOC Core from labs/ to plugins/ (and allow apoc.* if ` +
+      "dbms.security.procedures.allowlist is set), and restart"
+    );
+  }
+  if (missing) {
     return (
       "this Neo4j has no APOC triggers; copy APOC Core from labs/ to plugins/ (and allow apoc.* if " +
       "dbms.security.procedures.allowlist is set), put apoc.trigger.enabled=true in conf/apoc.conf, and restart"

@@ -13,6 +13,8 @@ import { NO_SUSPECTS } from "./rule.js";
 
 const LOCK = OWN_LABELS.lock;
 const LOCKING_PROPERTY = "_graphwardenLock";
+/** Neo4j's default. Where the guess is wrong, the price is a needless lock or a deadlock, never a violation. */
+const SPARSE_DEGREE_MAX = 50;
 export const GATE_PREFIX = "gate-";
 
 /** By name, so that an old and a new version of the trigger meet at the same locks. */
@@ -70,7 +72,8 @@ export function nodeLocks(ends: readonly LockedEnd[]): string {
     `UNWIND [r IN ${created("relationship")} + ${deleted("relationship")} + [w IN ${writes("relationship")} | w.relationship]`,
     `  WHERE ${isOf(ends)}] AS r`,
     `UNWIND [side IN [${side("start")}, ${side("end")}]`,
-    `  WHERE CASE WHEN ${isOld} THEN side[1] OR NOT apoc.nodes.isDense(side[0]) END | side[0]] AS node`,
+    `  WHERE ${isOld}] AS side`,
+    `WITH side[0] AS node, side[1] AS isAsked WHERE isAsked OR COUNT { (node)--() } <= ${SPARSE_DEGREE_MAX}`,
     "WITH DISTINCT node ORDER BY node",
     // Not apoc.lock.nodes: it also wants a lock that all who link to the node share, so any two would deadlock.
     // So does SET, unless a MATCH has shown that its target is a node.
