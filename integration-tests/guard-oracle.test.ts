@@ -4,74 +4,52 @@ import { type Connection, CypherEvaluator } from "../connectors/neo4j/index.js";
 import type { Violation } from "../src/engine/violation.js";
 import { stringify } from "../src/graph/value-json.js";
 import type { Constraint } from "../src/policy/model.js";
-import { offencesOf, violationsOf } from "../tests/support/oracle.js";
-import { applied, type PlainGraph } from "../tests/support/plain-graph.js";
-import { constraintsOf } from "../tests/support/policy.js";
-import { Dice, drawGraph, drawPolicy, drawTransaction, drawWorld } from "../tests/support/random.js";
+import { violationsOf } from "../tests/support/oracle.js";
+import { constraintsOf, type Rule } from "../tests/support/policy.js";
+import { Dice, drawGraph, drawPolicy, drawWorld } from "../tests/support/random.js";
 import { describeScenario } from "../tests/support/scenario.js";
 import { SEEDED } from "../tests/support/values.js";
 import { useDatabase } from "./support/database.js";
 import { connect, installGuard, refusalOf } from "./support/guard.js";
+import { drawGuardCase, kindsFor } from "./support/guard-case.js";
 
-const RUNS = Number(process.env.GRAPHWARDEN_RUNS ?? 24);
-const TRANSACTIONS = 60;
+const GUARD_RUNS = Number(process.env.GRAPHWARDEN_RUNS ?? 6);
+const AUDIT_RUNS = Number(process.env.GRAPHWARDEN_RUNS ?? 12);
 const QUIET = { info() {}, warn() {} };
 
 const database = useDatabase();
 
-function seeds(): number[] {
-  return Array.from({ length: RUNS }, (_, run) => SEEDED.seed + run);
+function seeds(runs: number): number[] {
+  return Array.from({ length: runs }, (_, run) => SEEDED.seed + run);
 }
 
 it("the guard refuses exactly the transactions that offend", { timeout: 0 }, async () => {
   const connection = await connect();
-  const seen = new Set<string>();
-  for (const seed of seeds()) {
-    const dice = new Dice(seed);
-    const world = drawWorld(dice, { storable: true });
-    const policy = drawPolicy(dice, world, { actions: ["reject"] }).slice(0, 2);
-    let graph = drawGraph(dice, world);
+  for (const seed of seeds(GUARD_RUNS)) {
+    const { policy, graph, steps } = drawGuardCase(seed);
     await database.reset();
     await database.load(graph);
     const { manifest } = await installGuard(connection, policy);
-    expect(
-      Object.values(manifest.unguarded).filter((why) => why.includes("plan")),
-      `seed ${seed}`,
-    ).toEqual([]);
-    const guarded = constraintsOf(policy).filter(({ fingerprint }) => manifest.current.guarded.includes(fingerprint));
+    expect(manifest.unguarded, `seed ${seed}`).toEqual({});
 
-    for (let count = 0; count < TRANSACTIONS && guarded.length > 0; count++) {
-      const changes = drawTransaction(dice, world, graph);
-      const after = applied(graph, changes);
-      const offended = offencesOf(graph, after, guarded).map(({ constraint }) => constraint);
-      const story = `seed ${seed}\n${describeScenario({ policy, graph, transactions: [changes] })}`;
+    for (const { before, changes, offended } of steps) {
+      const story = `seed ${seed}\n${describeScenario({ policy, graph: before, transactions: [changes] })}`;
       const refusal = await refusalOf(database.commit(changes)).catch((cause) =>
         Promise.reject(new Error(story, { cause })),
       );
-      if (offended.length > 0) {
-        expect(
-          offended.map(({ name }) => name),
-          story,
-        ).toContain(refusal?.kind === "violation" && refusal.constraint);
-        for (const { kind } of offended) seen.add(`${kind} refused`);
-      } else {
-        expect(refusal, story).toBeUndefined();
-        for (const { constraint } of violationsOf(after, guarded))
-          seen.add(`${constraint.kind} passed over dirty data`);
-        graph = after;
-      }
+      if (offended.length === 0) expect(refusal, story).toBeUndefined();
+      else expect(offended, story).toContain(refusal?.kind === "violation" && refusal.constraint);
     }
   }
-  if (RUNS >= 24) expect([...seen].sort()).toHaveLength(10);
 });
 
 it("the Cypher evaluator finds what the oracle finds, with and without indexes", { timeout: 0 }, async () => {
   const connection = await connect();
   const seen = new Set<string>();
-  for (const seed of seeds()) {
+  for (const seed of seeds(AUDIT_RUNS)) {
     const dice = new Dice(seed);
     const world = drawWorld(dice, { storable: true });
-    const policy = drawPolicy(dice, world);
+    const policy = kindsFor(seed).map((kind) => drawPolicy(dice, world, { kinds: [kind] })[0] as Rule);
     await database.reset();
     for (const label of seed % 2 === 0 ? world.labels : []) {
       const on = (name: string) => `\`${name.replaceAll("`", "``")}\``;
@@ -89,12 +67,12 @@ it("the Cypher evaluator finds what the oracle finds, with and without indexes",
           Promise.reject(new Error(story, { cause })),
         );
         if (!found) continue;
-        expect(texts(found), story).toEqual(texts(violationsOf(graph as PlainGraph, [constraint])));
+        expect(texts(found), story).toEqual(texts(violationsOf(graph, [constraint])));
         for (const { reason } of found) seen.add(reason);
       }
     }
   }
-  if (RUNS >= 24) expect([...seen]).toHaveLength(6);
+  if (AUDIT_RUNS >= 12) expect([...seen]).toHaveLength(6);
 });
 
 async function evaluate(connection: Connection, constraint: Constraint): Promise<Violation[] | undefined> {

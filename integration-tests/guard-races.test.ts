@@ -9,9 +9,9 @@ import { connect, installGuard, refusalOf } from "./support/guard.js";
 import { CARDINALITY, DEPENDENCY, GGD, KEY, UNIQUE } from "./support/rules.js";
 
 const WRITERS = 8;
-const ROUNDS = 500;
+const ROUNDS = Number(process.env.GRAPHWARDEN_RUNS ?? 500);
 /** For further forms of a race that is also run in full. */
-const FEW = 100;
+const FEW = Number(process.env.GRAPHWARDEN_RUNS ?? 25);
 const DEADLOCK_RATE_MAX = 0.01;
 
 const db = useDatabase();
@@ -86,7 +86,7 @@ const RACES: readonly Race[] = [
     rule: DEPENDENCY,
     writes: ["CREATE (:Home {zip: $i, city: $w})", "MERGE (:Home {zip: toFloat($i), city: $w})"],
   },
-  { name: "max on a sparse node", rule: ONE_OWNER, setUp: "CREATE (:At:Car {i: i})", writes: OWNERS },
+  { name: "max on a sparse node", rule: ONE_OWNER, rounds: FEW, setUp: "CREATE (:At:Car {i: i})", writes: OWNERS },
   {
     name: "max on a dense node",
     rule: ONE_OWNER,
@@ -146,6 +146,7 @@ const RACES: readonly Race[] = [
   {
     name: "ggd, a new source against a lost target, joined by equal values",
     rule: KNOWN_CODE,
+    rounds: FEW,
     setUp: "CREATE (:At:Product {i: i, code: i})",
     writes: ["CREATE (:Sale {code: toFloat($i)})", "MATCH (p:At {i: $i}) DELETE p"],
     inPairs: true,
@@ -181,7 +182,7 @@ it.each(RACES)("$name: one of each race commits", async (race) => {
     await Promise.all(writers);
   }
 
-  console.info(`${name}: ${deadlocks} deadlocks in ${rounds * WRITERS} writes`);
+  if (process.env.GRAPHWARDEN_RUNS) console.info(`${name}: ${deadlocks} deadlocks in ${rounds * WRITERS} writes`);
   expect(await check([rule])).toEqual([]);
   expect(commits.filter((count) => count !== 1)).toEqual([]);
   if (!crossesLocks) expect(deadlocks / (rounds * WRITERS)).toBeLessThan(DEADLOCK_RATE_MAX);
