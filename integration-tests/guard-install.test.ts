@@ -187,12 +187,15 @@ describe("install", () => {
   it("drops an index that failed, says why the constraint is left to undo, and guards it once it can", async () => {
     const policy = [EMAIL, rejecting(KEY)];
     await db.run("CREATE (:User {email: $LONG})", { LONG });
-    const { stderr } = await install(policy);
-    expect(stderr).toMatch(/"user-email" is not guarded, so watch undoes.*:User\(email\) failed.*too long/);
+    const { stderr } = await install(policy, ["--no-capture"]);
+    expect(stderr).toMatch(/"user-email" is not guarded.*nothing here enforces it.*:User\(email\) failed.*too long/);
     expect((await guardIndexes()).map(({ on }) => on)).toEqual([["Person", "id"]]);
     expect(await status(policy)).toMatchObject({
       exit: 0,
-      constraints: [{ enforcement: "undone", why: expect.stringContaining("too long") }, { enforcement: "guarded" }],
+      constraints: [
+        { enforcement: "undone", why: expect.stringMatching(/too long.*nothing here enforces it/) },
+        { enforcement: "guarded" },
+      ],
     });
     await db.run(TWINS);
 
@@ -241,7 +244,7 @@ it("watch undoes for a constraint that cannot be guarded, and never for a guarde
   });
   const policy = [alike, EMAIL];
   const watch = await startWatch(policy, ["--install"]);
-  expect(watch.stderr).toMatch(/"alike" is not guarded.*jaroWinkler/);
+  expect(watch.stderr).toMatch(/"alike" is not guarded, so watch undoes.*jaroWinkler/);
   expect(await status(policy)).toMatchObject({
     constraints: [{ enforcement: "undone", why: expect.stringContaining("jaroWinkler") }, { enforcement: "guarded" }],
   });

@@ -90,5 +90,6 @@ export function enforcementOf({ action, fingerprint }: Constraint, manifest: Man
   const undone = (why: string): Enforcement => ({ enforcement: "undone", why });
   if (!manifest) return undone("no trigger is running");
   if (!manifest.guard) return undone("the trigger was installed with --no-guard");
-  return undone(manifest.unguarded[fingerprint] ?? "the trigger was installed from another policy");
+  const why = manifest.unguarded[fingerprint] ?? "the trigger was installed from another policy";
+  return undone(manifest.capture ? why : `${why}; without the capture, nothing here enforces it`);
 }
