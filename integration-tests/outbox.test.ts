@@ -211,7 +211,10 @@ describe("the outbox's owner", () => {
 
   it("cannot keep its successor waiting by freezing in its turn, and learns of the loss when it thaws", async () => {
     const connection = await connect();
-    const [frozen, successor] = [new Ownership(connection, "a", 500), new Ownership(connection, "a", 100)];
+    const [frozen, successor] = [
+      new Ownership(connection, "a", { timeoutMs: 500 }),
+      new Ownership(connection, "a", { timeoutMs: 100 }),
+    ];
     await frozen.claim(false);
     const turn = frozen.asOwner(async (run) => {
       await successor.claim(false);

@@ -207,7 +207,7 @@ describe("bad input gives status 2 and one line", () => {
     ["check -p policy.json -g neo4j:secret@localhost:7687", "the graph's address has no scheme"],
     ["check -p policy.json -g clean.jsonl --fail-on fatal", "info, warning, error"],
     ["check -p - -g -", "standard input: it can be read only once"],
-    ["watch -p policy.json -g clean.jsonl", "name a changes file"],
+    ["watch -p policy.json -g clean.jsonl", "give --changes a file or kafka:TOPIC"],
     ["watch -p policy.json -g clean.jsonl --changes absent.jsonl", "absent.jsonl: no such file"],
     ["watch -p policy.json -g clean.jsonl --changes - --ready-file policy.json", "--ready-file names the input"],
     ["install -p policy.json -g clean.jsonl", "needs a running Neo4j"],

@@ -4,8 +4,9 @@ import { join } from "node:path";
 import { PassThrough } from "node:stream";
 import { afterEach, expect, it, onTestFinished, vi } from "vitest";
 import { subjectOf } from "../../src/graph/transaction.js";
+import { TRANSACTION_CHANGES_MAX } from "../../src/pipeline/log/assembler.js";
 import { scratchFile, scratchFolder } from "../../tests/support/scratch.js";
-import { readChangesFile, TRANSACTION_CHANGES_MAX } from "./read-changes.js";
+import { readChangesFile } from "./read-changes.js";
 
 afterEach(() => vi.restoreAllMocks());
 

@@ -3,10 +3,9 @@ import { localId } from "../../src/graph/ids.js";
 import type { Change, Transaction } from "../../src/graph/transaction.js";
 import { decodeAnyChange, txIdOf } from "../../src/pipeline/formats/change.js";
 import { parseJsonExact } from "../../src/pipeline/formats/json.js";
+import { TRANSACTION_CHANGES_MAX } from "../../src/pipeline/log/assembler.js";
 import { located } from "./errors.js";
 import { readLines } from "./text.js";
-
-export const TRANSACTION_CHANGES_MAX = 1_000_000;
 
 /**
  * Whole transactions, their changes as written: perhaps partial, perhaps several for one element.

@@ -39,6 +39,8 @@ export class KafkaClient {
   readonly #kafka: Kafka;
   readonly #admin: Admin;
   readonly #cluster: Cluster;
+  /** By group, for as long as they answer. */
+  readonly #coordinators = new Map<string, Broker>();
   readonly #sockets = new Set<Socket>();
   readonly #impatient = new AbortController();
   #producer: Producer | undefined;
@@ -106,8 +108,8 @@ export class KafkaClient {
   }
 
   /** Ends the start-up: from here on an absent broker is waited for. */
-  async start(): Promise<void> {
-    await this.#take({ operation: "Write" }, () => this.#connectedProducer());
+  async start(role: "reader" | "writer" = "writer"): Promise<void> {
+    if (role === "writer") await this.#take({ operation: "Write" }, () => this.#connectedProducer());
     await this.#admin.disconnect();
     this.#patience = PATIENCE_AT_WORK;
     this.#isStarting = false;
@@ -133,8 +135,8 @@ export class KafkaClient {
     }
   }
 
-  /** The first offset of each partition. */
-  startsOf(topic: string): Promise<{ partition: number; offset: bigint }[]> {
+  /** By partition. The end is that of what is committed. */
+  offsetsOf(topic: string, side: "start" | "end"): Promise<number[]> {
     return this.#take({ operation: "Read", topic }, async () => {
       await this.#cluster.connect();
       await this.#cluster.addTargetTopic(topic);
@@ -142,10 +144,43 @@ export class KafkaClient {
       const partitions = this.#cluster
         .findTopicPartitionMetadata(topic)
         .map(({ partitionId }) => ({ partition: partitionId }));
-      const offsets = await this.#cluster.fetchTopicsOffset([{ topic, partitions, fromBeginning: true }]);
-      const starts = [offsets].flat().flatMap((ofTopic) => ofTopic.partitions);
-      return starts.map(({ partition, offset }) => ({ partition, offset: BigInt(offset) }));
+      const offsets = await this.#cluster.fetchTopicsOffset([{ topic, partitions, fromBeginning: side === "start" }]);
+      const found = [offsets].flat().flatMap((ofTopic) => ofTopic.partitions);
+      return found.sort((a, b) => a.partition - b.partition).map(({ offset }) => Number(offset));
     });
+  }
+
+  /** By partition; -1 where the group has none. */
+  committedOffsets(group: string, topic: string, count: number): Promise<{ offset: number; note: string }[]> {
+    const partitions = Array.from({ length: count }, (_, partition) => ({ partition, offset: "-1" }));
+    return this.#atCoordinator(group, async (coordinator) => {
+      const { responses } = await coordinator.offsetFetch({ groupId: group, topics: [{ topic, partitions }] });
+      const found = (responses[0]?.partitions ?? []) as {
+        partition: number;
+        offset: string;
+        metadata?: string | null;
+      }[];
+      return found
+        .sort((a, b) => a.partition - b.partition)
+        .map(({ offset, metadata }) => ({ offset: Number(offset), note: metadata ?? "" }));
+    });
+  }
+
+  /** Without being a member, which a group allows while it has none. The note goes with the first partition. */
+  async commitOffsets(group: string, topic: string, offsets: readonly number[], note: string): Promise<void> {
+    const partitions = offsets.map((offset, partition) => ({
+      partition,
+      offset: String(offset),
+      metadata: partition === 0 ? note : "",
+    }));
+    await this.#atCoordinator(group, (coordinator) =>
+      coordinator.offsetCommit({
+        groupId: group,
+        groupGenerationId: -1,
+        memberId: "",
+        topics: [{ topic, partitions }],
+      }),
+    );
   }
 
   fetch(topic: string, partition: number, offset: bigint): Promise<Fetched> {
@@ -199,6 +234,19 @@ export class KafkaClient {
     return this.#take(step, async () => {
       await this.#admin.connect();
       return attempt(this.#admin);
+    });
+  }
+
+  #atCoordinator<T>(group: string, attempt: (coordinator: Broker) => Promise<T>): Promise<T> {
+    return this.#take({ operation: "Read", group }, async () => {
+      await this.#cluster.connect();
+      const coordinator =
+        this.#coordinators.get(group) ?? (await this.#cluster.findGroupCoordinator({ groupId: group }));
+      this.#coordinators.delete(group);
+      await coordinator.connect();
+      const result = await attempt(coordinator);
+      this.#coordinators.set(group, coordinator);
+      return result;
     });
   }
 

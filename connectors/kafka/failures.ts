@@ -8,6 +8,7 @@ export type Operation = "Describe" | "DescribeConfigs" | "Create" | "Read" | "Wr
 export interface Step {
   readonly operation: Operation;
   readonly topic?: string;
+  readonly group?: string;
 }
 
 interface KafkaFailure extends Error {
@@ -41,19 +42,23 @@ export function needsNewProducer(error: unknown): boolean {
 export function isTransient(error: unknown): boolean {
   const root = rootOf(error);
   return (
-    root.retriable === true || root.name === "KafkaJSLockTimeout" || isUnreachable(error) || needsNewProducer(error)
+    root.retriable === true ||
+    /^KafkaJS(LockTimeout|GroupCoordinatorNotFound)$/.test(root.name) ||
+    isUnreachable(error) ||
+    needsNewProducer(error)
   );
 }
 
 export function explain(
   error: unknown,
-  { operation, topic }: Step,
+  { operation, topic, group }: Step,
   brokers: readonly string[],
   security: KafkaSecurity = {},
 ): GraphwardenError {
   if (error instanceof GraphwardenError) return error;
   const { type, message, broker } = rootOf(error);
-  const subject = topic === undefined ? `Kafka at ${brokers.join(",")}` : `Kafka topic ${topic}`;
+  const named = group === undefined ? topic && `topic ${topic}` : `consumer group ${group}`;
+  const subject = `Kafka ${named ?? `at ${brokers.join(",")}`}`;
   const failure = (text: string): GraphwardenError => new GraphwardenError(text, { cause: error });
   const refusal = securityRefusal(rootOf(error), security);
   if (refusal) return failure(`Kafka at ${brokers.join(",")} ${refusal}`);
@@ -72,6 +77,7 @@ export function explain(
     return failure(`${subject}: this client lacks the right ${operation}; grant it with kafka-acls.sh${alternative}`);
   }
   if (type === "UNKNOWN_TOPIC_OR_PARTITION") return failure(`${subject} does not exist; start again to create it`);
+  if (type === "UNKNOWN_MEMBER_ID") return failure(`${subject} is in use by other consumers; choose another --name`);
   if (type === "MESSAGE_TOO_LARGE") {
     return failure(`${subject}: its max.message.bytes was lowered; raise it, or start again to take up the new limit`);
   }

@@ -1,3 +1,6 @@
+export { KafkaClient } from "./client.js";
+export { MessageDecoder } from "./decode.js";
 export type { RegistrySettings } from "./registry.js";
 export type { KafkaSecurity } from "./security.js";
 export { type KafkaSink, type KafkaSinkOptions, openKafkaSink } from "./sink.js";
+export { openTopicLog, type TopicLog } from "./topic-log.js";

@@ -3,7 +3,7 @@ import type { Log } from "../../src/pipeline/records.js";
 import type { KafkaClient } from "./client.js";
 import type { Fetched, FetchedMessage } from "./internals.js";
 
-type Fetcher = Pick<KafkaClient, "startsOf" | "fetch">;
+type Fetcher = Pick<KafkaClient, "offsetsOf" | "fetch">;
 
 /** A fetch may come back empty below the end, as when a quota throttles it. */
 const EMPTY_FETCHES_MAX = 100;
@@ -11,12 +11,12 @@ const ABORT_MARKER = 0;
 
 /** The committed messages from each partition's start to its present end. No consumer group is involved. */
 export async function* readTopic(client: Fetcher, topic: string, log: Log): AsyncGenerator<FetchedMessage[]> {
-  for (const start of await client.startsOf(topic)) {
-    let { offset } = start;
+  for (const [partition, start] of (await client.offsetsOf(topic, "start")).entries()) {
+    let offset = BigInt(start);
     let end: bigint | undefined;
     let emptyFetches = 0;
     do {
-      const fetched = await client.fetch(topic, start.partition, offset);
+      const fetched = await client.fetch(topic, partition, offset);
       if (end === undefined && fetched.lastStableOffset !== fetched.highWatermark) {
         log.warn(`Kafka topic ${topic} has an unfinished transaction; what follows its start is not read`);
       }
@@ -34,7 +34,7 @@ export async function* readTopic(client: Fetcher, topic: string, log: Log): Asyn
 }
 
 /** Leaves out transaction markers, aborted messages, and the part of the first batch that lies before `from`. */
-function committed({ messages, abortedTransactions }: Fetched, from: bigint): FetchedMessage[] {
+export function committed({ messages, abortedTransactions }: Fetched, from: bigint): FetchedMessage[] {
   const ahead = abortedTransactions.toSorted((a, b) => Number(BigInt(b.firstOffset) - BigInt(a.firstOffset)));
   const aborting = new Set<string>();
   return messages.filter((message) => {

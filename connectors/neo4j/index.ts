@@ -1,7 +1,10 @@
+export { elementIdMaker, guardWatcher, manifestIfAny, serverTime } from "./beside-log.js";
+export { CdcLog, cdcState, enableCdcAdvice } from "./cdc.js";
 export { Connection, explain } from "./connection.js";
 export { CypherEvaluator } from "./evaluator.js";
 export { describeIndex } from "./indexes.js";
 export { type Installed, type InstallOptions, install, installScript } from "./install.js";
+export { sweepMarkers } from "./markers.js";
 export { Outbox } from "./outbox.js";
 export { Ownership } from "./owner.js";
 export { ensureOwnConstraints, hasOwnConstraints } from "./schema.js";

@@ -111,7 +111,7 @@ export class Outbox implements ChangeSource {
     await this.#ownership.asOwner(sweepMarkers);
   }
 
-  async skipToPresent(): Promise<void> {
+  async skip(): Promise<void> {
     await this.#delete(await listRows(this.#connection, true));
     this.#races = new RelationshipRaces();
     this.#batches = [];

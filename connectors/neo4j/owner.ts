@@ -12,14 +12,34 @@ const PROCESS = "_graphwardenProcess";
 /** Neo4j ends a turn that takes longer, so that a frozen process cannot keep its successor or a client waiting. */
 const TURN_TIMEOUT_MS = 10_000;
 
-/** The right to read the outbox. Rows are deleted once read, so two readers would each miss half. */
+export interface OwnershipOptions {
+  /** Without it, the outbox. Each deployment has a CDC cursor of its own. */
+  readonly of?: "outbox" | "CDC cursor";
+  readonly timeoutMs?: number;
+}
+
+/** The deployment that reads the outbox, if any has. */
+export async function outboxOwner(run: Run): Promise<string | undefined> {
+  const [owner] = await run<{ name: string | null }>(
+    `MATCH (o:${OWN_LABELS.owner} {id: 'outbox'}) RETURN o.${NAME} AS name`,
+  );
+  return owner?.name ?? undefined;
+}
+
+/** The right to move a source's position. Outbox rows are deleted once read, so two readers would each miss half. */
 export class Ownership {
   readonly #connection: Connection;
   readonly #name: string;
+  readonly #of: string;
   readonly #process = randomUUID();
   readonly #timeoutMs: number;
 
-  constructor(connection: Connection, name: string, timeoutMs = TURN_TIMEOUT_MS) {
+  constructor(
+    connection: Connection,
+    name: string,
+    { of = "outbox", timeoutMs = TURN_TIMEOUT_MS }: OwnershipOptions = {},
+  ) {
+    this.#of = of;
     this.#timeoutMs = timeoutMs;
     this.#connection = connection;
     this.#name = name;
@@ -27,10 +47,8 @@ export class Ownership {
 
   /** Refuses as `claim` would, and changes nothing. */
   async check(): Promise<void> {
-    const owners = await this.#transaction((run) =>
-      run<{ name: string | null }>(`MATCH (o:${OWN_LABELS.owner} {id: 'outbox'}) RETURN o.${NAME} AS name`),
-    );
-    for (const { name } of owners) if (name !== null) this.#refuseStranger(name);
+    const owner = await this.#transaction(outboxOwner);
+    if (owner !== undefined) this.#refuseStranger(owner);
   }
 
   /** A new process of the owning deployment always takes over, since the last one may have died. */
@@ -39,7 +57,7 @@ export class Ownership {
       const owner = await this.#takeTurn(run);
       if (!takeOver) this.#refuseStranger(owner.name);
       await run(
-        `MATCH (o:${OWN_LABELS.owner} {id: 'outbox'}) SET o.${NAME} = $name, o.${PROCESS} = $process`,
+        `MATCH (o:${OWN_LABELS.owner} {id: $id}) SET o.${NAME} = $name, o.${PROCESS} = $process`,
         this.#identity,
       );
     });
@@ -51,12 +69,26 @@ export class Ownership {
       const owner = await this.#takeTurn(run);
       if (owner.process !== this.#process) {
         throw new GraphwardenError(
-          `another process, named ${JSON.stringify(owner.name)}, has taken over the outbox, so this one stops; ` +
+          `another process, named ${JSON.stringify(owner.name)}, has taken over the ${this.#of}, so this one stops; ` +
             "run one watch for each database",
         );
       }
       return work(run);
     });
+  }
+
+  /** A text that the owners of this source have kept. */
+  async note(property: string): Promise<string | undefined> {
+    const [row] = await this.asOwner((run) =>
+      run<{ text: unknown }>(`MATCH (o:${OWN_LABELS.owner} {id: $id}) RETURN o.${property} AS text`, this.#identity),
+    );
+    return row?.text === null || row?.text === undefined ? undefined : String(row.text);
+  }
+
+  async setNote(property: string, text: string): Promise<void> {
+    await this.asOwner((run) =>
+      run(`MATCH (o:${OWN_LABELS.owner} {id: $id}) SET o.${property} = $text`, { ...this.#identity, text }),
+    );
   }
 
   /** Waiting for a client's locks counts against the time too, so a turn that runs out is tried again with more. */
@@ -78,14 +110,14 @@ export class Ownership {
     );
   }
 
-  get #identity(): { name: string; process: string } {
-    return { name: this.#name, process: this.#process };
+  get #identity(): { id: string; name: string; process: string } {
+    return { id: this.#of === "outbox" ? "outbox" : `cdc ${this.#name}`, name: this.#name, process: this.#process };
   }
 
   /** The node comes back by itself after a client has deleted everything. */
   async #takeTurn(run: Run): Promise<{ name: string; process: string }> {
     const [owner] = await run<{ name: string; process: string }>(
-      `MERGE (o:${OWN_LABELS.owner} {id: 'outbox'}) SET o.${TURN} = randomUUID()
+      `MERGE (o:${OWN_LABELS.owner} {id: $id}) SET o.${TURN} = randomUUID()
        SET o.${NAME} = coalesce(o.${NAME}, $name), o.${PROCESS} = coalesce(o.${PROCESS}, $process)
        RETURN o.${NAME} AS name, o.${PROCESS} AS process`,
       this.#identity,

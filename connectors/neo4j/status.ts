@@ -1,10 +1,10 @@
 /** How a policy is enforced in a database at this moment. It only reads. */
-import { OWN_LABELS } from "../../src/graph/elements.js";
 import type { Constraint } from "../../src/policy/model.js";
 import type { Connection } from "./connection.js";
 import { describeIndex, readIndexes } from "./indexes.js";
 import { type Manifest, matchesPolicy } from "./manifest.js";
 import { countRows } from "./outbox-rows.js";
+import { outboxOwner } from "./owner.js";
 import { OWN_CONSTRAINTS, ownSchema } from "./schema.js";
 import { isIntact, loadedTrigger, manifestOf, type Trigger } from "./trigger.js";
 
@@ -33,16 +33,13 @@ export async function readStatus(connection: Connection, constraints: readonly C
   const loaded = await loadedTrigger(connection);
   const manifest = loaded?.paused ? undefined : manifestOf(loaded);
   const problems = loaded && manifest ? await problemsOf(connection, loaded, manifest, constraints) : [absence(loaded)];
-  const [owner] = await connection.run<{ name: string }>(
-    `MATCH (o:${OWN_LABELS.owner} {id: 'outbox'}) RETURN o.name AS name`,
-  );
   return {
     trigger: !manifest ? "missing" : problems.length > 0 ? "stale" : "live",
     problems,
     guard: manifest?.guard ?? false,
     capture: manifest?.capture ?? false,
     backlog: await countRows(connection),
-    owner: owner?.name ?? null,
+    owner: (await outboxOwner(connection.run)) ?? null,
     manifest: loaded && isIntact(loaded) ? manifest : undefined,
   };
 }

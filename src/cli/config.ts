@@ -46,6 +46,11 @@ const configSchema = z.strictObject({
   kafka: z
     .strictObject({
       brokers: list.optional(),
+      quietMs: z
+        .int()
+        .min(1, "must be 1 or more")
+        .optional()
+        .describe("After this long with no record, the last transaction on the source topic counts as ended."),
       tombstoneAfterSeconds: z
         .number()
         .min(0, "must be 0 or more")

@@ -11,7 +11,7 @@ export function openOutput(terminal: Terminal, format: Format, options: TextOpti
   return {
     async publish(records) {
       for (const record of records) {
-        if (record.type === "gap") terminal.warn(`gap: ${record.message}; reading the graph afresh`);
+        if (record.type === "gap") terminal.warn(`gap: ${record.message}`);
         if (record.type === "breaker") terminal.error(record.message);
         if (record.type === "dead-letter") terminal.warn(record.message);
       }

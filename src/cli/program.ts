@@ -102,10 +102,16 @@ export function buildProgram(terminal: Terminal, onStatus: (status: number) => v
   )
     .addOption(policy())
     .addOption(graph())
-    .option("--changes <source>", "trigger (the default with Neo4j), a changes file, or - for standard input")
+    .option(
+      "--changes <source>",
+      "trigger or cdc (with Neo4j, by default whichever is there), kafka:TOPIC, a changes file, or - for standard input",
+    )
     .option("--install", "run install first")
     .addOption(noGuard())
-    .option("--kafka <host:port,...>", "publish the records there too (default: $KAFKA_BROKERS)")
+    .option(
+      "--kafka <host:port,...>",
+      "publish the records there too, and read kafka:TOPIC from there (default: $KAFKA_BROKERS)",
+    )
     .option("--name <name>", 'this deployment, and the prefix of its topics (default: "graphwarden")')
     .option("--take-over", "take the outbox from the deployment with another --name that owns it")
     .option("--dry-run", "only flag: undo and repair nothing")

@@ -44,8 +44,11 @@ export class Engine {
   readonly #ledger = new Ledger();
   readonly #dispatch: Dispatch;
 
-  constructor(readonly constraints: readonly Constraint[]) {
-    this.projection = projectionOf(constraints);
+  constructor(
+    readonly constraints: readonly Constraint[],
+    isWide = false,
+  ) {
+    this.projection = projectionOf(constraints, isWide);
     this.#store = new Store(this.projection);
     const checkers = constraints.map((constraint) => checkerFor(this.#store, this.#ledger, constraint));
     this.#dispatch = new Dispatch(this.#store, checkers);
@@ -63,7 +66,7 @@ export class Engine {
 
   /** Puts the after-states in place before `start`, with no regard to the before-states. */
   loadChanges(changes: readonly Change[]): void {
-    this.#store.stage(changes);
+    this.#store.stage(this.detaching(changes));
     this.#store.apply();
     this.#store.finish();
   }
@@ -106,6 +109,11 @@ export class Engine {
   /** A node that these changes delete while some relationship of it stays. No inverse takes such changes back. */
   stranded(changes: readonly Change[]): ElementRef | undefined {
     return this.#store.stranded(changes);
+  }
+
+  /** For changes that need not fit the graph: with each deleted node go the relationships that it has here. */
+  detaching(changes: readonly Change[]): readonly Change[] {
+    return this.#store.detaching(changes);
   }
 
   *violations(): Generator<Violation> {

@@ -18,9 +18,11 @@ export interface KindProjection {
   readonly properties: readonly string[];
 }
 
-export function projectionOf(constraints: readonly Constraint[]): Projection {
+/** `isWide` keeps the policy's properties on nodes of any label, for a source that shows only what changes. */
+export function projectionOf(constraints: readonly Constraint[], isWide = false): Projection {
   const selectors = constraints.flatMap((constraint) => [...selectorsOf(constraint), ...ageSelectors(constraint)]);
   const nodes = selectors.filter((selector) => selector.kind === "node");
+  if (isWide) nodes.push({ kind: "node", labels: [], properties: project(nodes, false).properties });
   const relationships = selectors.filter((selector) => selector.kind === "relationship");
   return {
     nodes: project(nodes, constraints.some(seesLoneNodes)),

@@ -75,7 +75,7 @@ export class EmbeddedGraph {
     // The requests come in any order, so ends are looked at only now.
     refusal ??= this.#settleEnds(done);
     if (refusal !== undefined) {
-      for (const { before, after } of done.reverse()) this.#replace(after, before);
+      for (const { before, after } of done.reverse()) this.replace(after, before);
       return { refusal };
     }
     return { changes: done.length > 1 ? netChanges(done) : done };
@@ -93,7 +93,7 @@ export class EmbeddedGraph {
     if (!after) deleted.add(refKey(subject));
     const next = current && before && after ? patched(current, before, after) : after;
     if (sameState(current, next)) return undefined;
-    this.#replace(current, next);
+    this.replace(current, next);
     done.push({ before: current, after: next });
     return undefined;
   }
@@ -105,7 +105,7 @@ export class EmbeddedGraph {
     }
     for (const node of deletedNodes) {
       for (const relationship of this.relationshipsOf(node)) {
-        this.#replace(relationship, undefined);
+        this.replace(relationship, undefined);
         done.push({ before: relationship, after: undefined });
       }
     }
@@ -118,16 +118,17 @@ export class EmbeddedGraph {
     return undefined;
   }
 
-  #replace(current: GraphElement | undefined, next: GraphElement | undefined): void {
-    if (next) this.put(next);
-    else if (current?.kind === "node") this.#nodes.delete(current.id);
-    else if (current) {
-      this.#relationships.delete(current.id);
+  /** It checks nothing either. `current` is what the graph holds. */
+  replace(current: GraphElement | undefined, next: GraphElement | undefined): void {
+    if (current?.kind === "node" && !next) this.#nodes.delete(current.id);
+    if (current?.kind === "relationship") {
+      if (!next) this.#relationships.delete(current.id);
       for (const node of [current.start, current.end]) {
         const ids = this.#relationshipsByNode?.get(node);
         if (ids?.delete(current.id) && ids.size === 0) this.#relationshipsByNode?.delete(node);
       }
     }
+    if (next) this.put(next);
   }
 
   #link({ id, start, end }: GraphRelationship): void {

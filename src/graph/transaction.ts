@@ -30,6 +30,12 @@ export interface Transaction {
   readonly inForce?: ReadonlySet<string> | undefined;
   /** Fingerprints of the constraints that the guard checked before the commit. */
   readonly guarded?: ReadonlySet<string> | undefined;
+  /** Its updates show only what they changed. `wholeChange` fills in the rest. */
+  readonly isPartial?: boolean | undefined;
+  /** The loaded graph may hold it already, so it is only flagged, and its before-states prove nothing. */
+  readonly isSettling?: boolean | undefined;
+  /** By `refKey`: elements that we wrote after its commit and before it reached us. Its client could not know. */
+  readonly overtaken?: ReadonlySet<string> | undefined;
 }
 
 /** The element's last known state. */
@@ -80,6 +86,15 @@ export function patched<Element extends GraphElement>(current: Element, before: 
   const kept = current.labels.filter((label) => after.labels.includes(label) || !before.labels.includes(label));
   const added = after.labels.filter((label) => !before.labels.includes(label) && !kept.includes(label));
   return { ...current, labels: [...kept, ...added], properties };
+}
+
+/** An update that shows only what it changed, with the rest taken from a state just before or after it. */
+export function wholeChange(change: Change, known: GraphElement | undefined): Change {
+  const { before, after } = change;
+  if (!before || !after || !known) return change;
+  // What the update shows is true even where it is unchanged.
+  const shown = { ...known, properties: { ...known.properties, ...before.properties } };
+  return { before: patched(shown, after, before), after: patched(shown, before, after) };
 }
 
 /** Gives elements new ids, also where they are a relationship's end. `ids` is keyed by `refKey`. */

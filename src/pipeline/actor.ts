@@ -6,10 +6,11 @@ import { planUndo } from "../enforce/undo.js";
 import { Workspace } from "../enforce/workspace.js";
 import type { Engine } from "../engine/engine.js";
 import { refKey } from "../graph/elements.js";
-import type { Confirm, GraphStore, WriteResult } from "../graph/store.js";
-import { refsOf, type Transaction } from "../graph/transaction.js";
+import type { Confirm, GraphStore, Write, WriteResult } from "../graph/store.js";
+import { type Change, refsOf, renamed, type Transaction } from "../graph/transaction.js";
 import type { ActionLog, ActionName } from "./action-log.js";
 import { type Agenda, actionId, type Case, repairId } from "./agenda.js";
+import { CHANGED } from "./confirm.js";
 
 /** How often one action is planned afresh because clients keep changing what it rests on. */
 export const ATTEMPTS_MAX = 5;
@@ -19,6 +20,9 @@ export interface Stage {
   readonly engine: Engine;
   readonly agenda: Agenda;
   readonly log: ActionLog;
+  /** The store is a copy of the real graph, so an action ends with its plan. */
+  readonly onlyPlans: boolean;
+  readonly lagMs: number;
   /** Whether this many more undos or repairs may be written. If not, the agenda has been given up. */
   mayWrite(count: number): boolean;
   /** Judges all that has been committed up to now. Returns false if the state is in doubt. */
@@ -28,6 +32,9 @@ export interface Stage {
    * Returns the action's result if the plan cannot be published, and so must not be written.
    */
   announce(action: ActionName, plan: Plan): Promise<WriteResult | undefined>;
+  /** Where catching up is no proof of being up to date: how the graph differs from what a plan rests on. */
+  verify(plan: Plan): Promise<string | undefined>;
+  wrote(action: string, changes: readonly Change[]): void;
 }
 
 const IN_DOUBT = "transactions may have been missed, so nothing is written until the rescan";
@@ -58,11 +65,11 @@ async function undo(stage: Stage, store: GraphStore, waiting: Case): Promise<voi
     const again = hasMoved ? planUndo(engine, waiting.offender) : plan;
     return "outcome" in again ? again.message : undefined;
   };
-  const result = await carryOut(stage, store, action, plan, confirm);
+  const result = await carryOut(stage, store, action, { ...plan, wholeStates: !waiting.isPartial }, confirm);
   // A newer offender may be all that stood in the way, and it goes first.
-  if (result.outcome === "conflict" && agenda.next !== waiting && ++waiting.attempts < ATTEMPTS_MAX) return;
+  if (result?.outcome === "conflict" && agenda.next !== waiting && ++waiting.attempts < ATTEMPTS_MAX) return;
   agenda.remove(waiting);
-  if (result.outcome === "applied") agenda.followRestored(waiting, result.ids);
+  if (result?.outcome === "applied") agenda.followRestored(waiting, result.ids);
 }
 
 async function repair(stage: Stage, store: GraphStore, waiting: Case): Promise<void> {
@@ -94,10 +101,10 @@ async function repair(stage: Stage, store: GraphStore, waiting: Case): Promise<v
       });
       if (!isSound) return IN_DOUBT;
       const again = hasMoved ? (await planNow(batch.attempted))?.plan : plan;
-      return again && sameEffect(plan.changes, again.changes) ? undefined : "a client has changed what it rests on";
+      return again && sameEffect(plan.changes, again.changes) ? undefined : CHANGED;
     };
-    result = await carryOut(stage, store, action, plan, confirm);
-    if (result.outcome === "applied") waiting.allowance -= count;
+    result = await carryOut(stage, store, action, { ...plan, wholeStates: false }, confirm);
+    if (result?.outcome === "applied") waiting.allowance -= count;
   }
 
   const tried = batch?.attempted ?? lot;
@@ -117,20 +124,27 @@ async function repair(stage: Stage, store: GraphStore, waiting: Case): Promise<v
     if (!batch) log.refused(named(refusal), refusal);
     waiting.tasks = waiting.tasks.slice(1);
     waiting.attempts = 0;
-  }
+  } else waiting.notBefore = Date.now() + stage.lagMs;
   if (waiting.tasks.length === 0) agenda.remove(waiting);
 }
 
+/** Gives no result for an action that is only planned. */
 async function carryOut(
   stage: Stage,
   store: GraphStore,
   action: ActionName,
-  plan: Plan,
+  plan: Plan & Pick<Write, "wholeStates">,
   confirm: Confirm,
-): Promise<WriteResult> {
-  const write = { id: action.id, ...plan, wholeStates: action.action === "undo" };
-  const result = (await stage.announce(action, plan)) ?? (await store.write(write, confirm));
+): Promise<WriteResult | undefined> {
+  const refusal = await stage.announce(action, plan);
+  if (!refusal && stage.onlyPlans) return undefined;
+  const result =
+    refusal ?? (await store.write({ id: action.id, ...plan }, async () => (await confirm()) ?? stage.verify(plan)));
   stage.log.ended(action, plan, result);
+  // A write that is found applied already does not say what it created.
+  if (result.outcome === "applied" && (result.ids.size > 0 || plan.changes.every(({ before }) => before))) {
+    stage.wrote(action.id, renamed(plan.changes, result.ids));
+  }
   return result;
 }
 

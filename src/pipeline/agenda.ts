@@ -1,5 +1,6 @@
 import { hash } from "node:crypto";
 import type { Waste } from "../enforce/chase.js";
+import { premisesOf } from "../enforce/plan.js";
 import { type Task, tasksOf } from "../enforce/task.js";
 import type { Offender } from "../enforce/undo.js";
 import { badnessBefore, type Engine, type Verdict } from "../engine/engine.js";
@@ -20,6 +21,10 @@ export class Case {
   readonly deleted = new Map<string, { readonly ref: ElementRef; readonly by: string }>();
   readonly reused = new Set<string>();
   attempts = 0;
+  /** A repair that a lagging source has yet to catch up with waits until then. */
+  notBefore = 0;
+  /** Whether the changes leave out what they did not touch. */
+  isPartial = false;
   /** How many tasks the next batch may take. */
   lot = Number.POSITIVE_INFINITY;
   /** Repairs that the breaker has allowed and that are not written yet. */
@@ -80,7 +85,9 @@ export class Agenda {
 
   /** Undos first and the newest of them, so that a run of offenders on one element unwinds. */
   get next(): Case | undefined {
-    return this.#undos.at(-1) ?? this.#repairs.values().next().value;
+    if (this.#undos.length > 0) return this.#undos.at(-1);
+    for (const waiting of this.#repairs.values()) if (waiting.notBefore <= Date.now()) return waiting;
+    return undefined;
   }
 
   get cases(): Case[] {
@@ -169,18 +176,20 @@ export class Agenda {
 
 /** What a transaction calls for, if anything. A rejected one is not repaired as well. */
 export function caseFor(engine: Engine, transaction: Transaction, verdict: Verdict): Case | undefined {
-  if (transaction.action !== undefined) return undefined;
-  const { changes, inForce, guarded } = transaction;
-  const isDue = ({ violation: { constraint } }: Offence): boolean =>
+  if (transaction.action !== undefined || transaction.isSettling) return undefined;
+  const { changes, inForce, guarded, overtaken, isPartial = false } = transaction;
+  const isDue = ({ violation, violation: { constraint } }: Offence): boolean =>
     constraint.action !== "flag" &&
     (inForce?.has(constraint.fingerprint) ?? true) &&
-    !guarded?.has(constraint.fingerprint);
+    !guarded?.has(constraint.fingerprint) &&
+    !(overtaken && premisesOf(violation).some((ref) => overtaken.has(refKey(ref))));
   const offences = verdict.offences.filter(isDue);
   if (offences.length === 0) return undefined;
   const violations = offences.map(({ violation }) => violation);
   const rejected = violations.filter(({ constraint }) => constraint.action === "reject");
   const tx = transactionInfo(transaction);
-  if (rejected.length > 0) return new Case("undo", tx, changes, rejected, badnessBefore(verdict), []);
+  if (rejected.length > 0)
+    return Object.assign(new Case("undo", tx, changes, rejected, badnessBefore(verdict), []), { isPartial });
   const tasks = tasksOf(engine, changes, { ...verdict, offences });
   return tasks.length > 0 ? new Case("repair", tx, changes, violations, new Map(), tasks) : undefined;
 }

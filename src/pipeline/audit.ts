@@ -13,12 +13,14 @@ export type Progress = (phase: string, share: number) => void;
 export interface LoadOptions {
   readonly progress?: Progress | undefined;
   readonly signal?: AbortSignal | undefined;
+  readonly isWide?: boolean | undefined;
 }
 
 export function loaderFor(engine: Engine, { progress, signal = new AbortController().signal }: LoadOptions): Loader {
   return {
     projection: engine.projection,
     load: (changes) => engine.loadChanges(changes),
+    known: (ref) => engine.known(ref),
     progress: (share) => progress?.("loading", share),
     signal,
   };
@@ -31,7 +33,7 @@ export async function loadEngine<Loaded extends GraphSize>(
   options: LoadOptions = {},
 ): Promise<{ engine: Engine; loaded: Loaded }> {
   const { progress, signal } = options;
-  const engine = new Engine(constraints);
+  const engine = new Engine(constraints, options.isWide);
   const loaded = await snapshot(loaderFor(engine, options));
   for (const share of engine.startInSteps()) {
     progress?.("checking", share);

@@ -4,13 +4,15 @@ import { evidenceOf } from "../engine/evidence.js";
 import type { ViolationEvent } from "../engine/violation.js";
 import { describeRef } from "../graph/elements.js";
 import type { GraphStore, WriteResult } from "../graph/store.js";
-import type { Transaction } from "../graph/transaction.js";
+import type { Change, Transaction } from "../graph/transaction.js";
 import type { Constraint } from "../policy/model.js";
 import { ActionLog, type ActionName } from "./action-log.js";
 import { act, type Stage } from "./actor.js";
 import { AGENDA_CHANGES_MAX, Agenda, actionId, type Case, caseFor } from "./agenda.js";
 import { loadEngine, openRecords, type Progress } from "./audit.js";
 import type { Breaker } from "./breaker.js";
+import { differenceFrom, type StillStand } from "./confirm.js";
+import { fitted } from "./fitting.js";
 import type { Batch, ChangeSource } from "./ports.js";
 import { reconcile } from "./reconcile.js";
 import {
@@ -37,6 +39,10 @@ export interface BridgeOptions {
   readonly source: ChangeSource;
   /** Without it, every action is `flag`. */
   readonly store?: GraphStore | undefined;
+  /** The store is only a copy of the real graph. */
+  readonly onlyPlans?: boolean | undefined;
+  /** Needed to act on a source that lags. */
+  readonly stillStand?: StillStand | undefined;
   readonly breaker?: Breaker | undefined;
   readonly output: RecordSink;
   readonly topics?: DurableSink | undefined;
@@ -56,6 +62,7 @@ export class Bridge implements Stage {
   #records: OutputRecord[] = [];
   /** Why the engine's state cannot be trusted. */
   #doubt: string | undefined;
+  #mustReopen = false;
 
   constructor(options: BridgeOptions) {
     this.#options = options;
@@ -65,29 +72,38 @@ export class Bridge implements Stage {
     return summaryRecord(this.#options.constraints, (constraint) => this.engine.openCount(constraint), this.#totals);
   }
 
+  get onlyPlans(): boolean {
+    return this.#options.onlyPlans ?? false;
+  }
+
+  get lagMs(): number {
+    return this.#options.source.lagMs ?? 0;
+  }
+
   async start(): Promise<void> {
     const { output, topics, withEvidence = false } = this.#options;
     const { nodes, relationships } = await this.#load();
-    await this.publish();
     if (topics) await inLots(reconcile(await topics.openViolations(), openRecords(this.engine, false)), [topics]);
     await inLots(openRecords(this.engine, withEvidence), [output]);
     await output.publish([{ type: "ready", nodes, relationships }]);
   }
 
-  check({ transactions, skipped = [], gap }: Batch, onTransaction?: (transaction: Transaction) => void): void {
-    for (const message of skipped) this.#records.push({ type: "dead-letter", message });
-    for (const transaction of transactions) {
-      if (this.#doubt !== undefined) return;
+  check(batch: Batch, onTransaction?: (transaction: Transaction) => void): void {
+    for (const given of batch.transactions) {
+      if (this.#isInDoubt) break;
+      const transaction = fitted(given, this.engine);
       this.#judge(transaction);
       onTransaction?.(transaction);
     }
-    this.#doubt ??= gap;
+    for (const notice of batch.notices ?? []) this.#records.push(notice);
+    this.#doubt ??= batch.gap;
+    this.#mustReopen ||= batch.mustReopen ?? false;
   }
 
   /** One action at a time: the next one needs the engine to have seen this one. Returns whether there was one. */
   async act({ isAtHead }: Batch): Promise<boolean> {
     const { store } = this.#options;
-    if (!store || !isAtHead || this.agenda.isEmpty || this.#doubt !== undefined) return false;
+    if (!store || !isAtHead || !this.agenda.next || this.#isInDoubt) return false;
     await act(this, store);
     return true;
   }
@@ -100,7 +116,7 @@ export class Bridge implements Stage {
 
   /** An offender stays with the source until its action is done, so that a restart finds it again. */
   async acknowledge(): Promise<void> {
-    if (this.#doubt !== undefined) await this.#rescan(this.#doubt);
+    if (this.#isInDoubt) await this.#rescan();
     else if (this.agenda.isEmpty) await this.#options.source.acknowledge();
   }
 
@@ -113,12 +129,12 @@ export class Bridge implements Stage {
   }
 
   async catchUp(onTransaction: (transaction: Transaction) => void): Promise<boolean> {
-    for (let isAtHead = false; !isAtHead && this.#doubt === undefined; ) {
+    for (let isAtHead = false; !isAtHead && !this.#isInDoubt; ) {
       const batch = await this.#options.source.next();
       this.check(batch, onTransaction);
       isAtHead = batch.isAtHead;
     }
-    return this.#doubt === undefined;
+    return !this.#isInDoubt;
   }
 
   async announce(action: ActionName, plan: Plan): Promise<WriteResult | undefined> {
@@ -135,28 +151,49 @@ export class Bridge implements Stage {
     }
   }
 
+  async verify(plan: Plan): Promise<string | undefined> {
+    const { store, stillStand } = this.#options;
+    return store && stillStand && differenceFrom(this.engine, plan, store, stillStand);
+  }
+
+  wrote(action: string, changes: readonly Change[]): void {
+    this.#options.source.wrote?.({ id: action, at: new Date().toISOString(), action, changes });
+  }
+
+  get #isInDoubt(): boolean {
+    return this.#doubt !== undefined || this.#mustReopen;
+  }
+
   get #sinks(): RecordSink[] {
     const { topics, output } = this.#options;
     return topics ? [topics, output] : [output];
   }
 
   async #load(): Promise<{ nodes: number; relationships: number }> {
-    const { constraints, source } = this.#options;
-    const { engine, loaded } = await loadEngine(constraints, (loader) => source.open(loader), this.#options);
-    this.engine = engine;
-    if (loaded.gap !== undefined) this.#records.push({ type: "gap", message: loaded.gap });
-    return loaded;
+    const { constraints, source, progress, signal } = this.#options;
+    for (;;) {
+      const options = { progress, signal, isWide: source.isPartial };
+      const { engine, loaded } = await loadEngine(constraints, (loader) => source.open(loader), options);
+      this.engine = engine;
+      for (const notice of loaded.notices ?? []) this.#records.push(notice);
+      if (loaded.gap !== undefined) this.#records.push({ type: "gap", message: loaded.gap });
+      await this.publish();
+      if (!loaded.mustReopen) return loaded;
+    }
   }
 
-  async #rescan(message: string): Promise<void> {
-    this.#records.push({ type: "gap", message });
-    this.#giveUpAll("conflict", "transactions may have been missed after it, so it is only flagged");
-    await this.publish();
+  /** With no gap the position stays, and the waiting offenders are read again. */
+  async #rescan(): Promise<void> {
     const known = [...openRecords(this.engine, false)];
-    await this.#options.source.skipToPresent();
+    if (this.#doubt === undefined) for (const waiting of this.agenda.cases) this.agenda.remove(waiting);
+    else {
+      this.#records.push({ type: "gap", message: this.#doubt });
+      this.#giveUpAll("conflict", "transactions may have been missed after it, so it is only flagged");
+      await this.publish();
+      await this.#options.source.skip();
+    }
     await this.#load();
-    this.#doubt = undefined;
-    await this.publish();
+    [this.#doubt, this.#mustReopen] = [undefined, false];
     await inLots(reconcile(known, openRecords(this.engine, this.#options.withEvidence ?? false)), this.#sinks);
   }
 
@@ -173,7 +210,9 @@ export class Bridge implements Stage {
       const tx = transactionInfo(transaction);
       for (const event of verdict.events) this.#records.push(this.#recordOf(event, verdict, tx));
     }
-    if (verdict.drift) {
+    if (verdict.drift && transaction.isSettling) {
+      this.#giveUpAll("conflict", "it was judged on a graph that held later changes, so it is only flagged");
+    } else if (verdict.drift) {
       this.#doubt = `transaction ${transaction.id} found ${describeRef(verdict.drift)} in another state than was last seen, so some write went uncaptured`;
       return;
     }

@@ -11,7 +11,7 @@ import {
   type WriteResult,
 } from "../graph/store.js";
 import { type Change, refOf, renamed, subjectOf, type Transaction } from "../graph/transaction.js";
-import type { Batch, ChangeSource, GraphSize, Loader } from "./ports.js";
+import type { Batch, ChangeSource, GraphSize, Loader, Notice } from "./ports.js";
 
 const LOAD_STEP = 2048;
 
@@ -22,6 +22,23 @@ export interface EmbeddedOptions {
   readonly lockstep?: boolean;
 }
 
+export async function loadEmbedded(graph: EmbeddedGraph, loader: Loader): Promise<GraphSize> {
+  const { size } = graph;
+  let changes: Change[] = [];
+  let loaded = 0;
+  for (const element of graph.elements()) {
+    if (changes.push({ before: undefined, after: element }) < LOAD_STEP) continue;
+    loader.load(changes);
+    changes = [];
+    loaded += LOAD_STEP;
+    loader.progress(loaded / (size.nodes + size.relationships));
+    await setImmediate();
+    loader.signal.throwIfAborted();
+  }
+  loader.load(changes);
+  return size;
+}
+
 /** The embedded graph as a database: it takes clients' transactions and our writes, and reports both as commits. */
 export class EmbeddedDatabase implements GraphStore, ChangeSource {
   readonly #graph: EmbeddedGraph;
@@ -30,7 +47,7 @@ export class EmbeddedDatabase implements GraphStore, ChangeSource {
   #waiting: readonly Transaction[] = [];
   #nextWaiting = 0;
   #committed: Transaction[] = [];
-  #skipped: string[] = [];
+  #skipped: Notice[] = [];
   #generated = 0;
   #writes = 0;
 
@@ -43,25 +60,13 @@ export class EmbeddedDatabase implements GraphStore, ChangeSource {
   }
 
   async open(loader: Loader): Promise<GraphSize> {
-    const { size } = this.#graph;
-    let changes: Change[] = [];
-    let loaded = 0;
-    for (const element of this.#graph.elements()) {
-      if (changes.push({ before: undefined, after: element }) < LOAD_STEP) continue;
-      loader.load(changes);
-      changes = [];
-      loaded += LOAD_STEP;
-      loader.progress(loaded / (size.nodes + size.relationships));
-      await setImmediate();
-      loader.signal.throwIfAborted();
-    }
-    loader.load(changes);
+    const size = await loadEmbedded(this.#graph, loader);
     this.#committed = [];
     return size;
   }
 
   async next(): Promise<Batch> {
-    const batch = { transactions: this.#committed, skipped: this.#skipped, isAtHead: true };
+    const batch = { transactions: this.#committed, notices: this.#skipped, isAtHead: true };
     this.#committed = [];
     this.#skipped = [];
     return batch;
@@ -78,7 +83,11 @@ export class EmbeddedDatabase implements GraphStore, ChangeSource {
     for (; this.#nextWaiting < end; this.#nextWaiting++) {
       const request = this.#waiting[this.#nextWaiting] as Transaction;
       const commit = this.#graph.commit(request.changes);
-      if ("refusal" in commit) this.#skipped.push(`transaction ${request.id} was skipped whole: ${commit.refusal}`);
+      if ("refusal" in commit)
+        this.#skipped.push({
+          type: "dead-letter",
+          message: `transaction ${request.id} was skipped whole: ${commit.refusal}`,
+        });
       else this.#committed.push({ ...request, changes: commit.changes });
     }
     return true;
@@ -87,7 +96,7 @@ export class EmbeddedDatabase implements GraphStore, ChangeSource {
   // The graph lasts no longer than the process, so there is no position to keep.
   async hold(): Promise<void> {}
   async acknowledge(): Promise<void> {}
-  async skipToPresent(): Promise<void> {}
+  async skip(): Promise<void> {}
 
   async read(refs: readonly ElementRef[]): Promise<(GraphElement | undefined)[]> {
     return refs.map((ref) => this.#graph.get(ref));

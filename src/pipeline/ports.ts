@@ -1,6 +1,8 @@
 /** Where graphs and changes come from. The other ports are `GraphStore` and `RecordSink`. */
 import type { Projection } from "../engine/projection.js";
+import type { ElementRef, GraphElement } from "../graph/elements.js";
 import type { Change, Transaction } from "../graph/transaction.js";
+import type { DeadLetterRecord, GapRecord } from "./records.js";
 
 export interface GraphSize {
   readonly nodes: number;
@@ -12,6 +14,7 @@ export interface Loader {
   readonly projection: Projection;
   /** Puts the after-states in place, over whatever came before. */
   load(changes: readonly Change[]): void;
+  known(ref: ElementRef): GraphElement | undefined;
   /** `share` runs from 0 to 1. */
   progress(share: number): void;
   /** Once it is aborted, loading ends by throwing its reason. */
@@ -21,24 +24,38 @@ export interface Loader {
 /** Reads a graph into a loader. The size is that of the user's whole graph. */
 export type Snapshot = (loader: Loader) => Promise<GraphSize>;
 
-export interface Batch {
+export type Notice = DeadLetterRecord | GapRecord;
+
+/** What a source has to say beside its graph or its transactions. */
+export interface Tidings {
+  /** They are published, and nothing else follows from them. */
+  readonly notices?: readonly Notice[] | undefined;
+  /** Why transactions may be missing at this point. */
+  readonly gap?: string | undefined;
+  /** The graph must be loaded again, from the position. Nothing is lost by it. */
+  readonly mustReopen?: boolean | undefined;
+}
+
+export interface Opened extends GraphSize, Tidings {}
+
+export interface Batch extends Tidings {
   /** In commit order. */
   readonly transactions: readonly Transaction[];
   /** All that was committed when the previous such batch was handed over has now been delivered. */
   readonly isAtHead: boolean;
-  /** Input that was passed over, and why. The state is not in doubt. */
-  readonly skipped?: readonly string[];
-  /** Why transactions may be missing after these. */
-  readonly gap?: string | undefined;
 }
 
 /** An ordered stream of transactions with a position that outlasts the process. It is pulled, and never pushes. */
 export interface ChangeSource {
+  /** Its transactions may be partial, so the next load must keep what they leave out. */
+  readonly isPartial?: boolean;
+  /** How long a commit may well take to show. Left out where `next` gives all that was committed before it. */
+  readonly lagMs?: number | undefined;
   /**
    * Loads the graph exactly as it was at the position; `next` goes on from there.
    * Where there is a gap after the position, it moves past that first and says why.
    */
-  open(loader: Loader): Promise<GraphSize & { readonly gap?: string | undefined }>;
+  open(loader: Loader): Promise<Opened>;
   /** The next transactions, of a bounded total size. It does not wait for more. */
   next(): Promise<Batch>;
   /** Returns when there may be more to read, or with false at the end of the input. */
@@ -47,6 +64,8 @@ export interface ChangeSource {
   hold(): Promise<void>;
   /** Moves the position past all that has been read. */
   acknowledge(): Promise<void>;
-  /** Moves the position to the present, read or not. */
-  skipToPresent(): Promise<void>;
+  /** Before a rescan: moves the position past all that has been read, and past the gap after it. */
+  skip(): Promise<void>;
+  /** Tells a source that lags of an undo or repair. It hands that over next, and not again when it shows. */
+  wrote?(transaction: Transaction): void;
 }

@@ -4,16 +4,14 @@ import { planOnTrial, planRepairs, type RepairBatch, type Waste } from "../enfor
 import { BATCH_CHANGES } from "../enforce/limits.js";
 import { type Plan, type Refusal, sameEffect } from "../enforce/plan.js";
 import { openTasks, type Task } from "../enforce/task.js";
-import { Trial } from "../enforce/trial.js";
 import { Outdated, Workspace } from "../enforce/workspace.js";
 import type { Engine } from "../engine/engine.js";
-import type { Violation } from "../engine/violation.js";
-import { describeRef, refKey } from "../graph/elements.js";
-import { type GraphStore, isPlaceholder } from "../graph/store.js";
-import { refsOf, renamed } from "../graph/transaction.js";
+import type { GraphStore } from "../graph/store.js";
+import { renamed } from "../graph/transaction.js";
 import { ActionLog, type ActionName } from "./action-log.js";
 import { actionId } from "./agenda.js";
 import { openRecords, type Progress } from "./audit.js";
+import { CHANGED, differenceFrom, type StillStand } from "./confirm.js";
 import type { OutputRecord, RecordSink } from "./records.js";
 
 /** One pass takes up what the last one has opened, made possible or lost to a client's write. */
@@ -27,11 +25,8 @@ export interface RepairOptions {
   readonly store: GraphStore;
   /** Without it, the repairs are only planned. */
   readonly apply: boolean;
-  /** Whether the store still shows these violations as the engine does. Not needed where nobody else writes. */
-  readonly stillStand?: (
-    violations: readonly Violation[],
-    matchOf: (id: string) => readonly string[],
-  ) => Promise<boolean>;
+  /** Not needed where nobody else writes. */
+  readonly stillStand?: StillStand;
   /** Makes this run's action ids its own. */
   readonly run: string;
   readonly output: RecordSink;
@@ -170,23 +165,12 @@ class RepairRun {
     return "applied";
   }
 
-  /** With no stream of changes to catch up on, the premises are read again while they are locked. */
   async #confirm(plan: Plan, tasks: readonly Task[]): Promise<string | undefined> {
     const { store, stillStand } = this.#options;
     if (!stillStand) return undefined;
-    const named = [...plan.premises, ...refsOf(plan.changes)].filter(({ id }) => !isPlaceholder(id));
-    const refs = [...new Map(named.map((ref) => [refKey(ref), ref])).values()];
-    const states = await store.read(refs);
-    const gone = refs.find((_, at) => !states[at]);
-    if (gone) return `${describeRef(gone)} has been deleted since`;
-    const trial = new Trial(this.#engine);
-    const { drift } = trial.apply(states.map((state) => ({ before: state, after: state })));
-    trial.takeBack();
-    if (drift) return `${describeRef(drift)} has been changed since`;
-    const open = [...new Set(plan.violations.map(({ id }) => id))].flatMap((id) => this.#engine.violation(id) ?? []);
-    const again = (await stillStand(open, (id) => this.#engine.members(id)))
-      ? (await this.#plan(tasks))?.plan
-      : undefined;
+    const difference = await differenceFrom(this.#engine, plan, store, stillStand);
+    if (difference !== undefined) return difference;
+    const again = (await this.#plan(tasks))?.plan;
     return again && sameEffect(plan.changes, again.changes) ? undefined : CHANGED;
   }
 
@@ -198,5 +182,3 @@ class RepairRun {
     await this.#options.output.publish(this.#records.splice(0));
   }
 }
-
-const CHANGED = "a client has changed what it rests on";

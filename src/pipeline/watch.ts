@@ -17,7 +17,7 @@ export function watch(options: BridgeOptions): Observable<void> {
       const hasActed = await bridge.act(batch);
       await bridge.publish();
       await bridge.acknowledge();
-      const isIdle = batch.isAtHead && !hasActed && bridge.agenda.isEmpty;
+      const isIdle = batch.isAtHead && !hasActed;
       isOver = signal.aborted || (isIdle && !(await source.wait(signal)));
     };
     const turn = defer(() => source.next()).pipe(

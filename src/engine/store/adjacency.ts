@@ -50,6 +50,15 @@ export class Adjacency {
     return this.#nodes.get(node, DEGREE);
   }
 
+  /** Of every type, a loop twice. */
+  *around(node: number): Generator<number> {
+    for (const type of this.#listsByType.keys()) {
+      for (const side of [START, END] as const) {
+        for (let at = this.first(node, type, side); at !== 0; at = this.next(at, side)) yield at;
+      }
+    }
+  }
+
   link(relationship: number, type: number, side: Side, node: number): void {
     const lists = this.#lists(type);
     const first = lists.get(node, FIRST + side);

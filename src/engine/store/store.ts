@@ -68,6 +68,23 @@ export class Store {
     });
   }
 
+  /** The changes, and the deletion of each relationship that they would leave on a deleted node. */
+  detaching(changes: readonly Change[]): readonly Change[] {
+    let left: Set<string> | undefined;
+    for (const { before, after } of changes) {
+      if (after || before?.kind !== "node") continue;
+      for (const slot of this.adjacency.around(this.nodes.ids.find(before.id))) {
+        left = (left ?? new Set<string>()).add(this.relationships.ids.idOf(slot));
+      }
+    }
+    if (!left) return changes;
+    for (const { kind, id } of changes.map(subjectOf)) if (kind === "relationship") left.delete(id);
+    return [
+      ...changes,
+      ...[...left].map((id) => ({ before: this.known({ kind: "relationship", id }), after: undefined })),
+    ];
+  }
+
   stage(changes: readonly Change[]): readonly Edit[] {
     this.drift = undefined;
     this.work += changes.length;
@@ -100,7 +117,7 @@ export class Store {
         if (to === this.nodes.shapes.bare) this.#loosenedNodes.push(slot);
       } else if (table === this.relationships || this.adjacency.degree(slot) === 0) table.ids.remove(slot);
       else {
-        // Its relationships outlive it, as they do for a while when a snapshot is wound back.
+        // Its relationships outlive it.
         this.drift ??= { kind: "node", id: table.ids.idOf(slot) };
         table.setShape(slot, table.shapes.bare);
       }

@@ -1,0 +1,40 @@
+/** The part of a bookmark that is stored as a committed offset's metadata. */
+import { z } from "zod";
+import { GraphwardenError } from "../../src/graph/errors.js";
+import type { Bookmark } from "../../src/pipeline/log/change-log.js";
+
+export const NOTE_FORMAT = 1;
+
+/** A broker takes 4,096 bytes by default. A constraint past these is not enforced on what commits while watch is down. */
+export const NOTED_CONSTRAINTS_MAX = 400;
+const FINGERPRINT_DIGITS = 8;
+const MARK_LENGTH_MAX = 256;
+
+type Note = Pick<Bookmark<unknown>, "handled" | "inForce">;
+
+const stored = z.object({
+  format: z.int(),
+  handled: z.object({ txId: z.string(), seq: z.int().optional(), at: z.string().optional() }).optional(),
+  inForce: z.string(),
+});
+
+export function encodeNote({ handled, inForce = [] }: Note): string {
+  const beginnings = inForce
+    .slice(0, NOTED_CONSTRAINTS_MAX)
+    .map((fingerprint) => fingerprint.slice(0, FINGERPRINT_DIGITS));
+  const fits = JSON.stringify(handled ?? "").length <= MARK_LENGTH_MAX;
+  return JSON.stringify({ format: NOTE_FORMAT, handled: fits ? handled : undefined, inForce: beginnings.join(" ") });
+}
+
+/** An offset that an administrator has reset has no note. */
+export function decodeNote(text: string): Note {
+  const note = text.startsWith('{"format":') ? stored.safeParse(JSON.parse(text)).data : undefined;
+  if (!note) return {};
+  if (note.format > NOTE_FORMAT)
+    throw new GraphwardenError("the topic's offset was committed by a newer graphwarden; upgrade this one");
+  const { handled } = note;
+  return {
+    handled: handled && { txId: handled.txId, seq: handled.seq, at: handled.at },
+    inForce: note.inForce.match(/\S+/g) ?? [],
+  };
+}
