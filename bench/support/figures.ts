@@ -31,3 +31,8 @@ export function printTable(title: string, head: readonly string[], rows: readonl
 export function setting(name: string, usual: number): number {
   return Number(process.env[`BENCH_${name}`] ?? usual);
 }
+
+/** Round by round. */
+export function ratios(values: readonly number[], bases: readonly number[]): number[] {
+  return values.map((value, round) => value / (bases[round] as number));
+}

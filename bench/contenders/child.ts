@@ -1,0 +1,41 @@
+/** The other end of `startRunner`. */
+import { checkFindings, parsedTransactions, type Workload } from "../workloads/workload.js";
+import type { Contender } from "./contender.js";
+import type { Entry } from "./process.js";
+
+/** Drawn and parsed outside the clock, about as many as one read of a source gives. */
+const TRANSACTIONS_A_LOT = 50;
+
+function bytesHeld(): number {
+  // Buffers are given back by the collection after the one that found them dead.
+  for (let pass = 0; pass < 3; pass++) globalThis.gc?.();
+  const { heapUsed, external } = process.memoryUsage();
+  return heapUsed + external;
+}
+
+const entry: Entry = JSON.parse(process.argv[2] as string);
+const workload: Workload = (await import(`../workloads/${entry.workload}.js`)).create(entry.size);
+const { start } = await import(`./${entry.contender}.js`);
+let elements = 0;
+for (const _ of workload.elements()) elements++;
+const bytesBefore = bytesHeld();
+const contender: Contender = start(workload);
+process.send?.({ bytesPerElement: (bytesHeld() - bytesBefore) / elements });
+
+function round(transactions: number): number {
+  let [changes, milliseconds] = [0, 0];
+  for (let left = transactions; left > 0; left -= TRANSACTIONS_A_LOT) {
+    const lot = parsedTransactions(workload, Math.min(left, TRANSACTIONS_A_LOT));
+    const began = performance.now();
+    for (const transaction of lot) contender.apply(transaction);
+    milliseconds += performance.now() - began;
+    for (const transaction of lot) changes += transaction.length;
+  }
+  return (1000 * changes) / milliseconds;
+}
+
+process.on("message", (question: number | "finish") => {
+  if (question !== "finish") return void process.send?.(round(question));
+  checkFindings(entry.contender, contender.findings(), workload.expected());
+  process.send?.("checked", () => process.disconnect());
+});
