@@ -13,7 +13,6 @@ const MARK_LENGTH_MAX = 256;
 type Note = Pick<Bookmark<unknown>, "handled" | "inForce">;
 
 const stored = z.object({
-  format: z.int(),
   handled: z.object({ txId: z.string(), seq: z.int().optional(), at: z.string().optional() }).optional(),
   inForce: z.string(),
 });
@@ -26,15 +25,25 @@ export function encodeNote({ handled, inForce = [] }: Note): string {
   return JSON.stringify({ format: NOTE_FORMAT, handled: fits ? handled : undefined, inForce: beginnings.join(" ") });
 }
 
-/** An offset that an administrator has reset has no note. */
+/** An offset that an administrator has reset has no note, and a damaged one counts as none. */
 export function decodeNote(text: string): Note {
-  const note = text.startsWith('{"format":') ? stored.safeParse(JSON.parse(text)).data : undefined;
-  if (!note) return {};
-  if (note.format > NOTE_FORMAT)
+  const format = Number(/^\{"format":(\d+)[,}]/.exec(text)?.[1]);
+  if (format > NOTE_FORMAT)
     throw new GraphwardenError("the topic's offset was committed by a newer graphwarden; upgrade this one");
+  const note = format === NOTE_FORMAT ? stored.safeParse(jsonIn(text)).data : undefined;
+  if (!note) return {};
   const { handled } = note;
   return {
     handled: handled && { txId: handled.txId, seq: handled.seq, at: handled.at },
-    inForce: note.inForce.match(/\S+/g) ?? [],
+    // A shorter beginning would stand for constraints that were never in force.
+    inForce: note.inForce.split(" ").filter(({ length }) => length === FINGERPRINT_DIGITS),
   };
+}
+
+function jsonIn(text: string): unknown {
+  try {
+    return JSON.parse(text);
+  } catch {
+    return undefined;
+  }
 }

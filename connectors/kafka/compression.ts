@@ -39,8 +39,7 @@ export function decompress(codec: Codec, packed: Buffer, bytesMax = BATCH_BYTES_
     });
   } catch (error) {
     throw new GraphwardenError(
-      `a Kafka batch in ${codec} cannot be unpacked (${messageOf(error)}); ` +
-        "lower its producer's batch.size if it is too large, and move the consumer group past it",
+      `a Kafka batch in ${codec} cannot be unpacked (${messageOf(error)}); if it is too large, lower its producer's batch.size`,
     );
   }
   return Buffer.concat(pieces, size);

@@ -18,7 +18,7 @@ export interface MessageDecoderOptions {
   readonly registry?: RegistrySettings | undefined;
 }
 
-type Message = Pick<FetchedMessage, "value" | "headers">;
+type Message = Pick<FetchedMessage, "value" | "headers" | "fault">;
 
 /** A registry's prefix is a zero byte and a schema id. */
 const PREFIX_BYTES = 5;
@@ -38,8 +38,8 @@ export class MessageDecoder {
   async prepare(messages: readonly Message[]): Promise<void> {
     if (!this.#schemas) return;
     const ids = new Set<number>();
-    for (const { value } of messages) {
-      const id = value ? binarySchemaOf(value) : undefined;
+    for (const { value, fault } of messages) {
+      const id = value && fault === undefined ? binarySchemaOf(value) : undefined;
       if (id !== undefined) ids.add(id);
     }
     await this.#schemas.load(ids);
@@ -47,6 +47,7 @@ export class MessageDecoder {
 
   /** A `GraphwardenError` says why this one message cannot be read. */
   decode(message: Message): ChangeRecord {
+    if (message.fault !== undefined) throw new GraphwardenError(message.fault);
     return decodeAnyChange(this.#jsonOf(message.value), this.#mapId, changeHeadersOf(message));
   }
 

@@ -1,5 +1,6 @@
 export { KafkaClient } from "./client.js";
 export { MessageDecoder } from "./decode.js";
+export { isTransient } from "./failures.js";
 export type { RegistrySettings } from "./registry.js";
 export type { KafkaSecurity } from "./security.js";
 export { type KafkaSink, type KafkaSinkOptions, openKafkaSink } from "./sink.js";

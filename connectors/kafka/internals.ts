@@ -1,7 +1,8 @@
 /** All that reaches below the public API of kafkajs 2.2.4, which gets no more releases. */
-import type { Buffer } from "node:buffer";
+import { Buffer } from "node:buffer";
 import { createRequire } from "node:module";
 import type { Broker, Cluster, KafkaConfig, Logger } from "kafkajs";
+import { GraphwardenError, messageOf } from "../../src/graph/errors.js";
 
 const require = createRequire(import.meta.url);
 
@@ -61,6 +62,8 @@ export interface FetchedMessage {
   readonly headers: Readonly<Record<string, Buffer | Buffer[] | null | undefined>>;
   readonly isControlRecord: boolean;
   readonly batchContext: { readonly producerId: string; readonly inTransaction: boolean };
+  /** Set where this stands for a whole batch, with its last offset and its bytes: why that cannot be read. */
+  readonly fault?: string;
 }
 
 export interface Fetched {
@@ -78,10 +81,10 @@ interface FetchResponse {
 
 const FETCH_BYTES = 4 * 1024 * 1024;
 
-/**
- * One fetch that does not wait. Compaction leaves batches with no record in them, and kafkajs drops those with their
- * offsets, so a reader could never get past one. Hence the look at the raw response.
- */
+/** Batches past this many unpacked bytes are left to the next fetch. */
+const UNPACKED_BYTES = 64 * 1024 * 1024;
+
+/** One fetch that does not wait. kafkajs decodes the response without its batches, and `readBatches` those. */
 export async function fetchOnce(broker: Broker, topic: string, partition: number, offset: bigint): Promise<Fetched> {
   const request = require("kafkajs/src/protocol/requests/fetch/v11/request.js") as (options: object) => object;
   const response = require("kafkajs/src/protocol/requests/fetch/v11/response.js") as {
@@ -90,7 +93,7 @@ export async function fetchOnce(broker: Broker, topic: string, partition: number
   const { connectionPool } = broker as unknown as {
     connectionPool: { send(protocol: object): Promise<FetchResponse> };
   };
-  let raw: Buffer | undefined;
+  let batches: Buffer = Buffer.alloc(0);
   const { responses } = await connectionPool.send({
     request: request({
       replicaId: -1,
@@ -103,31 +106,80 @@ export async function fetchOnce(broker: Broker, topic: string, partition: number
     response: {
       ...response,
       decode: (bytes: Buffer) => {
-        raw = bytes;
-        return response.decode(bytes);
+        const abortedAt = FETCH_V11_ABORTED_AT + topic.length;
+        if (bytes.length <= abortedAt) return response.decode(bytes);
+        const sizeAt = abortedAt + 4 + ABORTED_ENTRY_BYTES * Math.max(0, bytes.readInt32BE(abortedAt)) + 4;
+        batches = bytes.subarray(sizeAt + 4);
+        return response.decode(Buffer.concat([bytes.subarray(0, sizeAt), Buffer.alloc(4)]));
       },
     },
   });
   const fetched = responses[0]?.partitions[0];
-  if (!fetched || !raw) throw Object.assign(new Error("the broker's answer was empty"), { retriable: true });
-  const batchesAt = FETCH_V11_FIXED_BYTES + topic.length + ABORTED_ENTRY_BYTES * fetched.abortedTransactions.length;
-  return { ...fetched, nextOffset: offsetAfter(raw.subarray(batchesAt)) };
+  if (!fetched) throw Object.assign(new Error("the broker's answer was empty"), { retriable: true });
+  return { ...fetched, ...(await readBatches(batches)) };
 }
 
 // From kafka.apache.org/protocol: a Fetch response for one partition, and a record batch.
-const FETCH_V11_FIXED_BYTES = 62;
+const FETCH_V11_ABORTED_AT = 50;
 const ABORTED_ENTRY_BYTES = 16;
 const BATCH_LENGTH_AT = 8;
 const BATCH_BODY_AT = 12;
+const BATCH_MAGIC_AT = 16;
+const BATCH_ATTRIBUTES_AT = 21;
 const BATCH_LAST_OFFSET_DELTA_AT = 23;
+const BATCH_PRODUCER_AT = 43;
+const BATCH_MAGIC = 2;
+const IN_TRANSACTION = 0x10;
 
-function offsetAfter(batches: Buffer): bigint | undefined {
-  let next: bigint | undefined;
-  for (let at = 0; at + BATCH_BODY_AT <= batches.length; ) {
-    const end = at + BATCH_BODY_AT + batches.readUInt32BE(at + BATCH_LENGTH_AT);
-    if (end > batches.length) break;
-    next = batches.readBigInt64BE(at) + BigInt(batches.readInt32BE(at + BATCH_LAST_OFFSET_DELTA_AT)) + 1n;
-    at = end;
+/**
+ * One at a time, since kafkajs's own loop fails them all for one bad batch, overflows the stack on a long one, and
+ * drops the offsets of those that compaction has emptied, so that a reader could never get past them.
+ */
+export async function readBatches(
+  bytes: Buffer,
+  unpackedMax = UNPACKED_BYTES,
+): Promise<Pick<Fetched, "messages" | "nextOffset">> {
+  const messages: FetchedMessage[] = [];
+  let nextOffset: bigint | undefined;
+  for (let at = 0, unpacked = 0; at + BATCH_BODY_AT <= bytes.length && unpacked < unpackedMax; ) {
+    const end = at + BATCH_BODY_AT + bytes.readUInt32BE(at + BATCH_LENGTH_AT);
+    if (end > bytes.length) break;
+    const batch = bytes.subarray(at, end);
+    // The older formats state their last offset.
+    const delta = batch[BATCH_MAGIC_AT] === BATCH_MAGIC ? batch.readInt32BE(BATCH_LAST_OFFSET_DELTA_AT) : 0;
+    const last = batch.readBigInt64BE(0) + BigInt(delta);
+    for (const message of await recordsOf(batch).catch((error: unknown) => [standIn(batch, last, error)])) {
+      messages.push(message);
+      unpacked += (message.key?.length ?? 0) + (message.value?.length ?? 0);
+    }
+    [at, nextOffset] = [end, last + 1n];
   }
-  return next;
+  return { messages, nextOffset };
+}
+
+const Decoder = require("kafkajs/src/protocol/decoder.js") as new (bytes: Buffer) => object;
+const decodeBatch = require("kafkajs/src/protocol/recordBatch/v0/decoder.js") as (
+  decoder: object,
+) => Promise<{ records: FetchedMessage[] }>;
+
+async function recordsOf(batch: Buffer): Promise<FetchedMessage[]> {
+  if (batch[BATCH_MAGIC_AT] === BATCH_MAGIC) return (await decodeBatch(new Decoder(batch))).records;
+  throw new GraphwardenError(
+    "this batch has the format of Kafka before 0.11; raise the topic's message.format.version",
+  );
+}
+
+function standIn(batch: Buffer, last: bigint, error: unknown): FetchedMessage {
+  const inTransaction =
+    batch[BATCH_MAGIC_AT] === BATCH_MAGIC && (batch.readInt16BE(BATCH_ATTRIBUTES_AT) & IN_TRANSACTION) !== 0;
+  return {
+    offset: String(last),
+    timestamp: "-1",
+    key: null,
+    value: batch,
+    headers: {},
+    isControlRecord: false,
+    batchContext: { producerId: inTransaction ? String(batch.readBigInt64BE(BATCH_PRODUCER_AT)) : "-1", inTransaction },
+    fault: error instanceof GraphwardenError ? error.message : `this batch is damaged (${messageOf(error)})`,
+  };
 }

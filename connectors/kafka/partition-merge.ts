@@ -1,5 +1,5 @@
 import { compareIds } from "../../src/graph/ids.js";
-import type { Entry, Page } from "../../src/pipeline/log/change-log.js";
+import type { Entry, Mark, Page } from "../../src/pipeline/log/change-log.js";
 
 /** By partition. */
 export type Offsets = readonly number[];
@@ -73,5 +73,9 @@ export class PartitionMerge {
 function comesFirst(entry: Entry, other: Entry | undefined): boolean {
   if (!other || !("record" in entry)) return true;
   if (!("record" in other)) return false;
-  return (compareIds(entry.record.txId, other.record.txId) || (entry.record.seq ?? 0) - (other.record.seq ?? 0)) < 0;
+  return compareMarks(entry.record, other.record) < 0;
+}
+
+export function compareMarks(mark: Mark, other: Mark): number {
+  return compareIds(mark.txId, other.txId) || (mark.seq ?? 0) - (other.seq ?? 0);
 }

@@ -21,7 +21,10 @@ export async function* readTopic(client: Fetcher, topic: string, log: Log): Asyn
         log.warn(`Kafka topic ${topic} has an unfinished transaction; what follows its start is not read`);
       }
       end ??= BigInt(fetched.lastStableOffset);
-      yield committed(fetched, offset);
+      const messages = committed(fetched, offset);
+      const bad = messages.find(({ fault }) => fault !== undefined);
+      if (bad) throw new GraphwardenError(`Kafka topic ${topic}, offset ${bad.offset}: ${bad.fault}`);
+      yield messages;
       emptyFetches = fetched.nextOffset === undefined ? emptyFetches + 1 : 0;
       if (emptyFetches === EMPTY_FETCHES_MAX) {
         throw new GraphwardenError(

@@ -1,7 +1,6 @@
 /** A topic of change records as a change log. Its bookmark is the committed offset of a consumer group. */
 import { type Buffer, isUtf8 } from "node:buffer";
 import { GraphwardenError, messageOf } from "../../src/graph/errors.js";
-import { compareIds } from "../../src/graph/ids.js";
 import {
   type Bookmark,
   type ChangeLog,
@@ -10,12 +9,13 @@ import {
   type Mark,
   type Page,
 } from "../../src/pipeline/log/change-log.js";
+import { instantOf } from "../../src/pipeline/log/sightings.js";
 import { suggestion } from "../../src/policy/problems.js";
 import { decodeNote, encodeNote } from "./bookmark-note.js";
 import type { KafkaClient } from "./client.js";
 import type { MessageDecoder } from "./decode.js";
 import { rootOf } from "./failures.js";
-import { type Offsets, PartitionMerge, type Stretch } from "./partition-merge.js";
+import { compareMarks, type Offsets, PartitionMerge, type Stretch } from "./partition-merge.js";
 import { committed } from "./read-topic.js";
 
 export const QUIET_MS = 2000;
@@ -111,6 +111,10 @@ export class TopicLog implements ChangeLog<Offsets> {
     return this.#client.offsetsOf(this.#options.topic, "start");
   }
 
+  hasReached(position: Offsets, other: Offsets): boolean {
+    return other.every((offset, partition) => offset <= (position[partition] ?? 0));
+  }
+
   /** More of the last transaction may come, so the position is where that starts. */
   async present(): Promise<Bookmark<Offsets>> {
     const [starts, ends] = [await this.earliest(), await this.#client.offsetsOf(this.#options.topic, "end")];
@@ -119,7 +123,7 @@ export class TopicLog implements ChangeLog<Offsets> {
     for (const [partition, end] of ends.entries()) {
       const last = await this.#lastTransaction(partition, starts[partition] as number, end);
       position.push(last?.offset ?? end);
-      if (last && (!handled || compareIds(last.mark.txId, handled.txId) > 0)) handled = last.mark;
+      if (last && (!handled || compareMarks(last.mark, handled) > 0)) handled = last.mark;
     }
     return { position, handled };
   }
@@ -143,7 +147,9 @@ export class TopicLog implements ChangeLog<Offsets> {
     await decoder.prepare(messages);
     const entries = messages.map((message): Entry => {
       try {
-        return { record: decoder.decode(message), time: Number(message.timestamp) };
+        const record = decoder.decode(message);
+        // A relay or LogAppendTime stamps a message later than its commit.
+        return { record, time: instantOf(record.at) || Number(message.timestamp) };
       } catch (error) {
         if (!(error instanceof GraphwardenError)) throw error;
         const place = `${this.title}, partition ${partition}, offset ${message.offset}`;

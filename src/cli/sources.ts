@@ -40,6 +40,9 @@ interface Live extends Job {
   readonly connection: Connection;
 }
 
+/** Reading one would feed each dead letter back in, without end. */
+const OWN_TOPICS = ["violations", "actions", "dead-letters"];
+
 function topicOf({ changes }: Settings): string | undefined {
   return changes?.startsWith("kafka:") ? changes.slice("kafka:".length) : undefined;
 }
@@ -56,6 +59,8 @@ export function checkSource(settings: Settings, { install, dryRun }: SourceFlags
   if (topic === "") refuse("--changes kafka: names no topic; write it like kafka:neo4j-changes");
   if (topic !== undefined && settings.brokers.length === 0)
     refuse(`--changes ${changes} needs a broker; add --kafka HOST:PORT, or set KAFKA_BROKERS`);
+  if (OWN_TOPICS.some((suffix) => topic === `${settings.name}.${suffix}`))
+    refuse(`--changes ${changes} is a topic that this watch writes; name the one that Neo4j's connector writes`);
   if (isLive && !needsNeo4j && topic === undefined)
     refuse(
       "a changes file is replayed on a graph file, never on Neo4j; give -g an export, or use --changes trigger, cdc or kafka:TOPIC",
@@ -98,17 +103,21 @@ async function fromExport(job: Job, work: Work): Promise<void> {
 }
 
 async function withTopic(
-  { settings, terminal }: Job,
+  { settings, terminal, signal }: Job,
   mapId: (id: string, kind: ElementKind) => string,
   work: (changeLog: TopicLog) => Promise<void>,
 ): Promise<void> {
-  const { KafkaClient, MessageDecoder, openTopicLog } = await import("../../connectors/kafka/index.js");
+  const { isTransient, KafkaClient, MessageDecoder, openTopicLog } = await import("../../connectors/kafka/index.js");
   const { brokers, name, config, kafkaSecurity: security, schemaRegistry: registry } = settings;
   const client = new KafkaClient({ brokers, clientId: name, log: terminal, security });
+  signal.addEventListener("abort", () => client.stopRetrying(), { once: true });
   try {
     const decoder = new MessageDecoder({ mapId, registry });
     const topic = topicOf(settings) as string;
     await work(await openTopicLog(client, { topic, group: name, decoder, quietMs: config.kafka?.quietMs }));
+  } catch (error) {
+    // A stop does not wait for an absent broker. What was not committed is read again.
+    throw signal.aborted && error instanceof Error && isTransient(error.cause) ? signal.reason : error;
   } finally {
     await client.close();
   }

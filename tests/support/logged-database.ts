@@ -1,10 +1,12 @@
 /** A database in memory with a log of its changes, which can lag, repeat itself and stop in mid-transaction. */
+
 import { changedProperties, type GraphElement } from "../../src/graph/elements.js";
 import { EmbeddedGraph } from "../../src/graph/embedded-graph.js";
 import type { Confirm, Write, WriteResult } from "../../src/graph/store.js";
 import type { Change } from "../../src/graph/transaction.js";
 import { EmbeddedDatabase } from "../../src/pipeline/embedded.js";
-import { type Bookmark, type ChangeLog, type Entry, LostHistory } from "../../src/pipeline/log/change-log.js";
+import { type Bookmark, type Entry, LostHistory } from "../../src/pipeline/log/change-log.js";
+import type { RereadableLog } from "../../src/pipeline/log/mirror-source.js";
 import type { Snapshot } from "../../src/pipeline/ports.js";
 import { changesBetween, nodesOf, type PlainGraph, relationshipsOf } from "./plain-graph.js";
 
@@ -82,7 +84,7 @@ export class LoggedDatabase extends EmbeddedDatabase {
     return this.#graph.size;
   };
 
-  get log(): ChangeLog<number> & { earliest(): Promise<number> } {
+  get log(): RereadableLog<number> {
     const { lags, pageSize = 1000 } = this.options;
     return {
       title: "the log",
@@ -90,6 +92,7 @@ export class LoggedDatabase extends EmbeddedDatabase {
       load: async () => this.saved.at(-1),
       save: async (bookmark) => void this.saved.push(bookmark),
       earliest: async () => this.earliest,
+      hasReached: (position, other) => position >= other,
       present: async () => ({ position: this.entries.length }),
       read: async (from) => {
         if (from < this.earliest) throw new LostHistory("the log has been pruned");

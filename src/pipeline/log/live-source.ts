@@ -1,10 +1,9 @@
 /** A log beside a running database as a source. */
-import { GraphwardenError } from "../../graph/errors.js";
-import { netChanges, type Transaction } from "../../graph/transaction.js";
+import { netChanges, subjectOf, type Transaction } from "../../graph/transaction.js";
 import type { Batch, ChangeSource, Loader, Opened, Snapshot } from "../ports.js";
 import type { DeadLetterRecord, Log } from "../records.js";
 import type { Piece } from "./assembler.js";
-import { Cautions, LOST_TYPES_FIX, propertyNames, typedProperty } from "./cautions.js";
+import { Cautions, propertyNames, typedProperties } from "./cautions.js";
 import { type Bookmark, type ChangeLog, LostHistory } from "./change-log.js";
 import { Echoes } from "./echoes.js";
 import { BookmarkKeeper } from "./keeper.js";
@@ -59,8 +58,8 @@ export class LiveSource<Position> implements ChangeSource {
   #tidiedAt = 0;
   #ownWrites: Transaction[] = [];
   #echoes = new Echoes();
-  /** A constrained property that the database holds as a date, a time or bytes. */
-  #typed: string | undefined;
+  /** The constrained properties that the database holds as dates, times or bytes. */
+  readonly #typed = new Set<string>();
 
   constructor(options: LiveOptions<Position>) {
     this.#options = options;
@@ -198,19 +197,14 @@ export class LiveSource<Position> implements ChangeSource {
     return {
       ...loader,
       load: (changes) => {
-        this.#typed ??= typedProperty(changes, names);
+        for (const name of typedProperties(changes.map(subjectOf), names)) this.#typed.add(name);
         loader.load(changes);
       },
     };
   }
 
   #transactionOf(piece: Piece, guarded: ReadonlySet<string> | undefined): Transaction[] {
-    if (piece.hasLostTypes && this.#typed !== undefined) {
-      throw new GraphwardenError(
-        `${this.#options.changeLog.title} has dates, times and bytes as plain text, and the policy reads ` +
-          `${JSON.stringify(this.#typed)}, which holds such values, so even flagging would be wrong; ${LOST_TYPES_FIX}`,
-      );
-    }
+    this.#cautions.checkTypes(piece, this.#typed);
     const heard = this.#echoes.without(piece.transaction.changes);
     const changes = heard.length > 1 ? netChanges(heard) : heard;
     if (changes.length === 0) return [];

@@ -1,11 +1,13 @@
 /** A log and an export file as a source, for those who cannot reach the database. */
 import type { EmbeddedGraph } from "../../graph/embedded-graph.js";
+import { subjectOf } from "../../graph/transaction.js";
 import { loadEmbedded } from "../embedded.js";
 import type { Batch, ChangeSource, Loader, Notice, Opened } from "../ports.js";
-import type { Log } from "../records.js";
+import type { DeadLetterRecord, Log } from "../records.js";
 import type { Piece } from "./assembler.js";
-import { Cautions, type PropertyNames, propertyNames, typedProperty } from "./cautions.js";
+import { Cautions, type PropertyNames, propertyNames, typedProperties } from "./cautions.js";
 import { type Bookmark, type ChangeLog, LostHistory } from "./change-log.js";
+import { ExportAge } from "./export-age.js";
 import { BookmarkKeeper } from "./keeper.js";
 import { Mirror } from "./mirror.js";
 import { LogReader } from "./reader.js";
@@ -14,8 +16,14 @@ import { WindBack } from "./wind-back.js";
 
 const IN_DOUBT = "the graph is in doubt, and nothing more is planned, until watch starts again with a newer export";
 
+export interface RereadableLog<Position> extends ChangeLog<Position> {
+  earliest(): Promise<Position>;
+  /** Whether `position` is `other` or lies past it. */
+  hasReached(position: Position, other: Position): boolean;
+}
+
 export interface MirrorOptions<Position> {
-  readonly changeLog: ChangeLog<Position> & { earliest(): Promise<Position> };
+  readonly changeLog: RereadableLog<Position>;
   /** The export. It follows the log from here on. */
   readonly graph: EmbeddedGraph;
   /** Fingerprints of the constraints for which actions are planned. */
@@ -31,6 +39,11 @@ export class MirrorSource<Position> implements ChangeSource {
   readonly #cautions: Cautions;
   #reader!: LogReader<Position>;
   #names!: PropertyNames;
+  /** The constrained properties that the export holds as dates, times or bytes. */
+  #typed!: ReadonlySet<string>;
+  /** How far an earlier run has reported. */
+  #reported: Position | undefined;
+  #isInDoubt = false;
   /** Read and not yet handed out, last first. */
   #pieces: Piece[] = [];
   #notices: Notice[] = [];
@@ -46,10 +59,15 @@ export class MirrorSource<Position> implements ChangeSource {
   async open(loader: Loader): Promise<Opened> {
     const { changeLog, graph } = this.#options;
     this.#names = propertyNames(loader.projection);
+    this.#typed = typedProperties(graph.elements(), this.#names);
     const saved = await changeLog.load();
-    if (saved) await this.#unlessLost(() => changeLog.read(saved.position));
-    const start = { position: await changeLog.earliest() };
-    await this.#windBackIfAhead(start, loader.signal);
+    if (saved) {
+      await this.#unlessLost(async () => {
+        await changeLog.read(saved.position);
+        this.#reported = saved.position;
+      });
+    }
+    const start = await this.#align(loader.signal);
     this.#reader = new LogReader(changeLog, start);
     if (saved?.handled) await this.#replay(saved, loader.signal);
     return loadEmbedded(graph, loader);
@@ -81,9 +99,11 @@ export class MirrorSource<Position> implements ChangeSource {
   // Every change fits the mirror, and a gap is only a notice, so no rescan comes.
   async skip(): Promise<void> {}
 
-  #follow({ transaction }: Piece): ReturnType<Mirror["follow"]> {
-    const typed = typedProperty(transaction.changes, this.#names);
-    if (typed !== undefined) {
+  #follow(piece: Piece): ReturnType<Mirror["follow"]> {
+    const { transaction } = piece;
+    this.#cautions.checkTypes(piece, this.#typed);
+    for (const typed of typedProperties(transaction.changes.map(subjectOf), this.#names)) {
+      if (this.#typed.has(typed)) continue;
       this.#cautions.warnOnce(
         `typed ${typed}`,
         `${JSON.stringify(typed)} holds dates, times or bytes on the topic. If the export has them as plain text, as ` +
@@ -108,7 +128,7 @@ export class MirrorSource<Position> implements ChangeSource {
         this.#pieces = pieces.toReversed();
         this.#isAtEnd = isAtEnd;
         if (pieces.length > 0 || unreadable) this.#keeper.noteProgress();
-        if (unreadable) this.#doubt("a record could not be read", unreadable);
+        if (unreadable) this.#passUnreadable(unreadable);
       },
       async () => {
         this.#reader = new LogReader(this.#options.changeLog, { position: await this.#options.changeLog.earliest() });
@@ -128,24 +148,55 @@ export class MirrorSource<Position> implements ChangeSource {
 
   #doubt(cause: string, ...before: readonly Notice[]): void {
     this.#notices.push(...before, { type: "gap", message: `${cause}; ${IN_DOUBT}` });
+    this.#isInDoubt = true;
     this.#cautions.bar();
   }
 
-  /** An export that was taken after the log's first record holds some of the log's changes already. */
-  async #windBackIfAhead(start: Bookmark<Position>, signal: AbortSignal): Promise<void> {
-    const reader = new LogReader(this.#options.changeLog, start);
-    let reading = await reader.next();
-    const first = [...reading.pieces, ...(reading.isAtEnd ? reader.flush() : [])];
-    if (!this.#mirror.isAheadOf(first.map(({ transaction }) => transaction))) return;
-    const windBack = new WindBack(this.#mirror);
-    for (const { transaction } of first) windBack.add(transaction);
-    while (!reading.isAtEnd && !windBack.isFull) {
-      signal.throwIfAborted();
-      reading = await reader.next();
-      for (const { transaction } of reading.pieces) windBack.add(transaction);
+  #passUnreadable(unreadable: DeadLetterRecord): void {
+    if (!this.#wasReported(this.#reader)) this.#doubt("a record could not be read", unreadable);
+    else if (!this.#isInDoubt) this.#doubt("the export is older than a record that could not be read");
+  }
+
+  /** Whether an earlier run got as far as the reader. */
+  #wasReported({ bookmark }: LogReader<Position>): boolean {
+    return this.#reported !== undefined && this.#options.changeLog.hasReached(this.#reported, bookmark.position);
+  }
+
+  /**
+   * Winds the export back to where following starts, and returns that place: the log's beginning or, since nothing can
+   * be followed across an unreadable record, the last reported one that the export is newer than.
+   */
+  async #align(signal: AbortSignal): Promise<Bookmark<Position>> {
+    const { changeLog } = this.#options;
+    let stretch: Bookmark<Position> = { position: await changeLog.earliest() };
+    let isUnbroken = true;
+    const [reader, age] = [new LogReader(changeLog, stretch), new ExportAge<Bookmark<Position>>(this.#mirror)];
+    for await (const { pieces, unreadable } of reader.toEnd(signal)) {
+      for (const { transaction } of pieces) age.add(transaction, stretch);
+      if (unreadable) isUnbroken = false;
+      if (unreadable && this.#wasReported(reader)) stretch = reader.bookmark;
+      if (age.isFull) break;
     }
-    for (const { transaction } of reader.flush()) windBack.add(transaction);
+    if (isUnbroken && age.stranger !== undefined) {
+      this.#cautions.warnOnce(
+        "stray",
+        `the export has ${age.stranger} in a state that the topic never shows. The topic is believed, but unless it is ` +
+          "only lagging, other changes may be missing too; take an export that is newer than the topic's first record",
+      );
+    }
+    const start = age.firstLacking ?? stretch;
+    if (age.isAhead) await this.#windBack(start, signal);
+    return start;
+  }
+
+  async #windBack(start: Bookmark<Position>, signal: AbortSignal): Promise<void> {
+    const windBack = new WindBack(this.#mirror);
+    for await (const { pieces } of new LogReader(this.#options.changeLog, start).toEnd(signal)) {
+      for (const { transaction } of pieces) windBack.add(transaction);
+      if (windBack.isFull) break;
+    }
     windBack.finish();
+    this.#mirror.restoreEnds();
   }
 
   /** Follows, without a word, what an earlier run has reported. */
@@ -153,16 +204,14 @@ export class MirrorSource<Position> implements ChangeSource {
     const reader = this.#reader;
     for (let isOver = false; !isOver && handled; ) {
       signal.throwIfAborted();
-      const { pieces, unreadable, isAtEnd } = await reader.next();
+      const { pieces, unreadable, isAtEnd, isHolding } = await reader.next();
       const firstNew = pieces.findIndex(
         ({ transaction }) => !isUpTo({ txId: transaction.id, at: transaction.at }, handled),
       );
       for (const piece of firstNew < 0 ? pieces : pieces.slice(0, firstNew)) this.#follow(piece);
       if (firstNew >= 0) this.#pieces = pieces.slice(firstNew).reverse();
-      // Unless the last handled transaction is behind it, it may be new.
-      const isNew = firstNew >= 0 || reader.bookmark.handled?.txId === handled.txId;
-      if (unreadable && isNew) this.#doubt("a record could not be read", unreadable);
-      isOver = firstNew >= 0 || (isAtEnd && reader.handedOut === reader.serial);
+      if (unreadable) this.#passUnreadable(unreadable);
+      isOver = firstNew >= 0 || (isAtEnd && !isHolding && reader.handedOut === reader.serial);
       if (!isOver && isAtEnd) await reader.pause(signal);
     }
   }

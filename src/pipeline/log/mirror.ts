@@ -1,6 +1,8 @@
-import { describeRef, type ElementRef, type GraphElement, refKey, sameState } from "../../graph/elements.js";
+import { describeRef, type ElementRef, type GraphElement, propertyOf, sameState } from "../../graph/elements.js";
 import type { EmbeddedGraph } from "../../graph/embedded-graph.js";
 import { type Change, netChanges, refOf, subjectOf, type Transaction, wholeChange } from "../../graph/transaction.js";
+import { isList, type Value } from "../../graph/values.js";
+import { isTextInJson } from "./cautions.js";
 import type { Rewindable } from "./wind-back.js";
 
 /** An embedded graph that takes a log's word: each change has happened, whether or not it fits. */
@@ -21,15 +23,25 @@ export class Mirror implements Rewindable {
 
   /** An element whose before-state in the transaction is not the mirror's. */
   stray({ changes, isPartial }: Transaction): string | undefined {
-    const change = changes.find((one) => !this.#fits(one, isPartial));
+    const change = changes.find((one) => !this.fits(one, isPartial));
     return change && describeRef(refOf(change));
   }
 
-  /** Whether the first change to some element does not start from the state that it has here. */
-  isAheadOf(transactions: readonly Transaction[]): boolean {
-    const seen = new Set<string>();
-    const isFirst = (change: Change): boolean => seen.size < seen.add(refKey(refOf(change))).size;
-    return transactions.some(({ changes, isPartial }) => changes.some((c) => isFirst(c) && !this.#fits(c, isPartial)));
+  /** Whether the change starts from the state that its element has here. */
+  fits(change: Change, isPartial: boolean | undefined): boolean {
+    const current = this.#graph.get(subjectOf(change));
+    const before = isPartial && current ? wholeChange(change, current).before : change.before;
+    return sameState(before, current) || (!!before && !!current && sameState(spelledLike(before, current), current));
+  }
+
+  /** Winding back over a log that lacks some changes can take a node from under its relationships. */
+  restoreEnds(): void {
+    for (const element of this.#graph.elements()) {
+      if (element.kind !== "relationship") continue;
+      for (const id of [element.start, element.end]) {
+        if (!this.#graph.get({ kind: "node", id })) this.#graph.put({ kind: "node", id, labels: [], properties: {} });
+      }
+    }
   }
 
   /** Returns what has changed here, with whole states. */
@@ -57,9 +69,16 @@ export class Mirror implements Rewindable {
     }
     return done.length > 1 ? netChanges(done) : done;
   }
+}
 
-  #fits(change: Change, isPartial: boolean | undefined): boolean {
-    const current = this.#graph.get(subjectOf(change));
-    return sameState(isPartial && current ? wholeChange(change, current).before : change.before, current);
-  }
+/** An export or a topic may have a date as text, which is no sign of a missed change. */
+function spelledLike(state: GraphElement, other: GraphElement): GraphElement {
+  const isText = (value: Value | undefined): boolean =>
+    typeof value === "string" || (value !== undefined && isList(value) && typeof value[0] === "string");
+  const entries = Object.entries(state.properties).map(([name, value]) => {
+    const theirs = propertyOf(other.properties, name);
+    const isRespelled = (isTextInJson(value) && isText(theirs)) || (isText(value) && isTextInJson(theirs));
+    return [name, isRespelled ? theirs : value];
+  });
+  return { ...state, properties: Object.fromEntries(entries) };
 }

@@ -12,6 +12,8 @@ export interface Reading {
   /** It follows the pieces, and ends the reading. */
   readonly unreadable?: DeadLetterRecord | undefined;
   readonly isAtEnd: boolean;
+  /** As on a page. */
+  readonly isHolding?: boolean | undefined;
 }
 
 /** Reads a log's transactions from a bookmark on. */
@@ -80,7 +82,22 @@ export class LogReader<Position> {
     if (!isSilent) this.#heardAt = Date.now();
     if (isAtEnd && quietMs === undefined) assembler.end();
     else if (isAtEnd && isSilent && silentMs >= (quietMs as number)) assembler.cut();
-    return { pieces: assembler.take(), isAtEnd };
+    return { pieces: assembler.take(), isAtEnd, isHolding: page.isHolding };
+  }
+
+  /** All that the log holds now, without waiting for the last transaction's end. */
+  async *toEnd(signal: AbortSignal): AsyncGenerator<Reading> {
+    for (let ripeAt = Number.POSITIVE_INFINITY; ; ) {
+      signal.throwIfAborted();
+      const isRipe = Date.now() >= ripeAt;
+      const reading = await this.next();
+      yield reading;
+      if (!reading.isAtEnd) continue;
+      if (!reading.isHolding || isRipe) break;
+      ripeAt = Math.min(ripeAt, Date.now() + (this.#log.quietMs ?? 0));
+      await sleep(POLL_MS_MAX);
+    }
+    yield { pieces: this.flush(), isAtEnd: true };
   }
 
   /** What has come of the transactions that are still open. */

@@ -87,6 +87,10 @@ export function isUpTo({ txId, at }: Pick<Mark, "txId" | "at">, mark: Mark): boo
 }
 
 function isLater(time: string | undefined, than: string | undefined): boolean {
-  const instant = (text: string): number => Date.parse(text.replace(/\[.*/, ""));
-  return time !== than && time !== undefined && than !== undefined && instant(time) > instant(than);
+  return time !== than && instantOf(time) > instantOf(than);
+}
+
+/** In milliseconds, or NaN. */
+export function instantOf(time: string | undefined): number {
+  return time === undefined ? Number.NaN : Date.parse(time.replace(/\[.*/, ""));
 }
