@@ -9,8 +9,13 @@ import { readTopic } from "../connectors/kafka/read-topic.js";
 import type { KafkaSecurity, SaslSettings } from "../connectors/kafka/security.js";
 import { makeCertificates } from "../tests/support/certificates.js";
 import { runCli } from "../tests/support/cli.js";
+import { node } from "../tests/support/plain-graph.js";
 import { scratchFolder } from "../tests/support/scratch.js";
 import { type SecureKafkaServer, startSecureKafka } from "./fixture/index.js";
+import { ChangeTopic, created, exported } from "./support/change-topic.js";
+import { commandLine } from "./support/commands.js";
+import { eventually } from "./support/eventually.js";
+import { UNIQUE } from "./support/rules.js";
 
 const LOGIN = { username: "warden", password: "right-secret" };
 const MECHANISMS = ["plain", "scram-sha-256", "scram-sha-512"] as const;
@@ -116,4 +121,22 @@ it("publishes from watch with the password in the environment, and refuses a wro
   expect(right.status).toBe(0);
   expect(wrong.stderr + right.stderr + right.stdout).not.toContain("secret");
   expect((await valuesOn(clientOf(kafka.brokers), `${name}.violations`)).join()).toContain("zip-gives-city");
+});
+
+it("consumes changes with SASL over TLS, refuses a wrong password in one line, and stops while the broker is down", async () => {
+  const topic = await ChangeTopic.create({ brokers: kafka.brokers });
+  const args = [...exported([node(1, "User", { email: "a" })]), "--kafka", kafka.saslBrokers.join()];
+  const wrong = topic.args({ tls, sasl: { ...sasl, password: "wrong-secret" } });
+  const refusal = await runCli(commandLine("watch", [UNIQUE], [...wrong, ...args]));
+  expect(refusal).toEqual({ status: 2, stdout: "", stderr: expect.stringMatching(/^.*refused the PLAIN login.*\n$/) });
+
+  const watch = await topic.watch([UNIQUE], args, { tls, sasl });
+  await topic.send(topic.encode(created(node(2, "User", { email: "a" }))));
+  await topic.handled();
+  expect(watch.all("violation")).toMatchObject([{ nodes: ["1", "2"], tx: { id: "1" } }]);
+  // Last in this file, since the broker stays down.
+  await kafka.stop();
+  await eventually(() => expect(watch.stderr).toContain("trying for up to"));
+  expect(await watch.stop(), watch.stderr).toBe(0);
+  expect(refusal.stderr + watch.stderr).not.toContain("secret");
 });

@@ -10,7 +10,7 @@ import { watch } from "../src/pipeline/watch.js";
 import { drop, loaded, put } from "./support/enforce.js";
 import { embeddedOf, LoggedDatabase, type LogOptions } from "./support/logged-database.js";
 import { eventsOf, offencesOf, violationsOf } from "./support/oracle.js";
-import { applied, changesBetween, node, type PlainGraph } from "./support/plain-graph.js";
+import { applied, changesBetween, node, type PlainGraph, relationship } from "./support/plain-graph.js";
 import type { Rule } from "./support/policy.js";
 import { Dice, drawScenario } from "./support/random.js";
 import { shapeOf } from "./support/shape.js";
@@ -170,7 +170,6 @@ describe.each(Object.entries(LOGS))("on %s", (_, options) => {
         database.deliver();
       };
       dice.times(0, 2, step);
-      database.options = { ...database.options, pageSize: 1000 };
       const exported = database.graph;
       const first = await run(policy, database, [step], exported);
       step();
@@ -316,6 +315,25 @@ describe("a topic beside an export", () => {
     const { outcomes, notices, open } = await run(REJECT, database, steps, database.graph);
     expect({ outcomes, notices }).toEqual({ outcomes: ["planned", "planned"], notices: ["dead-letter", "gap"] });
     expect(open).toEqual(openIn(database.graph, REJECT));
+  });
+
+  it("warns of an export that is older than the topic's first record", async () => {
+    const database = new LoggedDatabase([user(1, "b")], { lags: true });
+    database.commit(put(user(1, "c")));
+    database.deliver();
+    const { warnings } = await run([UNIQUE], database, [], [user(1, "a")]);
+    expect(warnings).toEqual([expect.stringMatching(/node 1 in a state that the topic never shows/)]);
+  });
+
+  it("winds a newer export back though the record of a relationship is unreadable", async () => {
+    const database = new LoggedDatabase([user(1, "a")], { lags: true });
+    database.commit(put(user(2, "a")));
+    database.commit(put(relationship(1, 1, "KNOWS", 2)));
+    database.deliver(1);
+    database.entries.push(GARBAGE);
+    const policy: Rule[] = [UNIQUE, { name: "alone", kind: "cardinality", path: "(u:User)-[:KNOWS]->(:User)", max: 0 }];
+    const { open, notices } = await run(policy, database, [], database.graph);
+    expect({ open, notices }).toEqual({ open: openIn(database.graph, policy), notices: ["dead-letter", "gap"] });
   });
 
   it("warns that an export's dates are text", async () => {

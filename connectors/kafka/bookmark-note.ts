@@ -1,4 +1,5 @@
 /** The part of a bookmark that is stored as a committed offset's metadata. */
+import { Buffer } from "node:buffer";
 import { z } from "zod";
 import { GraphwardenError } from "../../src/graph/errors.js";
 import type { Bookmark } from "../../src/pipeline/log/change-log.js";
@@ -8,7 +9,7 @@ export const NOTE_FORMAT = 1;
 /** A broker takes 4,096 bytes by default. A constraint past these is not enforced on what commits while watch is down. */
 export const NOTED_CONSTRAINTS_MAX = 400;
 const FINGERPRINT_DIGITS = 8;
-const MARK_LENGTH_MAX = 256;
+const MARK_BYTES_MAX = 256;
 
 type Note = Pick<Bookmark<unknown>, "handled" | "inForce">;
 
@@ -21,7 +22,7 @@ export function encodeNote({ handled, inForce = [] }: Note): string {
   const beginnings = inForce
     .slice(0, NOTED_CONSTRAINTS_MAX)
     .map((fingerprint) => fingerprint.slice(0, FINGERPRINT_DIGITS));
-  const fits = JSON.stringify(handled ?? "").length <= MARK_LENGTH_MAX;
+  const fits = Buffer.byteLength(JSON.stringify(handled ?? "")) <= MARK_BYTES_MAX;
   return JSON.stringify({ format: NOTE_FORMAT, handled: fits ? handled : undefined, inForce: beginnings.join(" ") });
 }
 
