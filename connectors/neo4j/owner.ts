@@ -12,6 +12,11 @@ const PROCESS = "_graphwardenProcess";
 /** Neo4j ends a turn that takes longer, so that a frozen process cannot keep its successor or a client waiting. */
 const TURN_TIMEOUT_MS = 10_000;
 
+interface Owner {
+  readonly name: string;
+  readonly process: string;
+}
+
 export interface OwnershipOptions {
   /** Without it, the outbox. Each deployment has a CDC cursor of its own. */
   readonly of?: "outbox" | "CDC cursor";
@@ -67,14 +72,20 @@ export class Ownership {
   async asOwner<Result>(work: (run: Run) => Promise<Result>): Promise<Result> {
     return this.#transaction(async (run) => {
       const owner = await this.#takeTurn(run);
-      if (owner.process !== this.#process) {
-        throw new GraphwardenError(
-          `another process, named ${JSON.stringify(owner.name)}, has taken over the ${this.#of}, so this one stops; ` +
-            "run one watch for each database",
-        );
-      }
+      this.#refuseSuccessor(owner);
       return work(run);
     });
+  }
+
+  /** Throws as `asOwner` would, and writes nothing. */
+  async confirm(): Promise<void> {
+    const [owner] = await this.#transaction((run) =>
+      run<Owner>(
+        `MATCH (o:${OWN_LABELS.owner} {id: $id}) RETURN o.${NAME} AS name, o.${PROCESS} AS process`,
+        this.#identity,
+      ),
+    );
+    if (owner?.process) this.#refuseSuccessor(owner);
   }
 
   /** A text that the owners of this source have kept. */
@@ -102,6 +113,14 @@ export class Ownership {
     }
   }
 
+  #refuseSuccessor({ name, process }: Owner): void {
+    if (process === this.#process) return;
+    throw new GraphwardenError(
+      `another process, named ${JSON.stringify(name)}, has taken over the ${this.#of}, so this one stops; ` +
+        `run one watch for each ${this.#of === "outbox" ? "database" : "--name"}`,
+    );
+  }
+
   #refuseStranger(owner: string): void {
     if (owner === this.#name) return;
     throw new GraphwardenError(
@@ -115,8 +134,8 @@ export class Ownership {
   }
 
   /** The node comes back by itself after a client has deleted everything. */
-  async #takeTurn(run: Run): Promise<{ name: string; process: string }> {
-    const [owner] = await run<{ name: string; process: string }>(
+  async #takeTurn(run: Run): Promise<Owner> {
+    const [owner] = await run<Owner>(
       `MERGE (o:${OWN_LABELS.owner} {id: $id}) SET o.${TURN} = randomUUID()
        SET o.${NAME} = coalesce(o.${NAME}, $name), o.${PROCESS} = coalesce(o.${PROCESS}, $process)
        RETURN o.${NAME} AS name, o.${PROCESS} AS process`,

@@ -1,4 +1,16 @@
-import { concat, concatMap, defer, ignoreElements, type Observable, repeat, takeWhile, tap } from "rxjs";
+import {
+  catchError,
+  concat,
+  concatMap,
+  defer,
+  EMPTY,
+  ignoreElements,
+  type Observable,
+  repeat,
+  takeWhile,
+  tap,
+  throwError,
+} from "rxjs";
 import { Bridge, type BridgeOptions } from "./bridge.js";
 import type { Batch } from "./ports.js";
 
@@ -29,6 +41,8 @@ export function watch(options: BridgeOptions): Observable<void> {
       turn.pipe(
         repeat(),
         takeWhile(() => !isOver, true),
+        // A rescan, or a wait for the source, is cut short by throwing.
+        catchError((error) => (signal.aborted && error === signal.reason ? EMPTY : throwError(() => error))),
       ),
       defer(() => output.publish([bridge.summary])).pipe(ignoreElements()),
     );
