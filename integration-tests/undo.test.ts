@@ -1,46 +1,23 @@
 import { describe, expect, it } from "vitest";
-import { type GraphElement, OWN_LABELS } from "../src/graph/elements.js";
-import { renamed } from "../src/graph/transaction.js";
+import { OWN_LABELS } from "../src/graph/elements.js";
 import { stringify } from "../src/graph/value-json.js";
 import type { ActionRecord } from "../src/pipeline/records.js";
 import { offencesOf } from "../tests/support/oracle.js";
-import { changesBetween, node, type PlainGraph, relationship } from "../tests/support/plain-graph.js";
+import { changesBetween, node, relationship } from "../tests/support/plain-graph.js";
 import { constraintsOf } from "../tests/support/policy.js";
 import { Dice, drawGraph, drawPolicy, drawTransaction, drawWorld } from "../tests/support/random.js";
-import { EVERY_TYPE, SEEDED } from "../tests/support/values.js";
+import { SEEDED } from "../tests/support/values.js";
 import { install } from "./support/commands.js";
 import { useDatabase } from "./support/database.js";
 import { CARDINALITY, GGD, KEY, rejecting, repairing, UNIQUE } from "./support/rules.js";
 import { Topics } from "./support/topics.js";
+import { restored, VALUES } from "./support/undo.js";
 import { startWatch } from "./support/watch.js";
 
 const db = useDatabase();
 const INSTALL = ["--install", "--no-guard"];
 const TAUGHT = "CREATE (:Teacher {name: 'Ann'})-[:TEACHES]->(:Course)";
 const DELETE_TEACHER = "MATCH (t:Teacher) DETACH DELETE t";
-
-/** Bolt carries UTF-8, which has no lone surrogate. */
-const STORABLE = {
-  ...EVERY_TYPE,
-  text: 'a "quoted" \\ line\n\u0000😀',
-  integers: [1, 2n ** 62n],
-  noBytes: new Uint8Array(),
-};
-const VALUES = Object.fromEntries(
-  Object.entries(STORABLE).flatMap(([name, value]) => {
-    const isScalar = !Array.isArray(value) && !(value instanceof Uint8Array);
-    return [[name, value], ...(isScalar ? [[`${name} list`, [value, value]]] : [])];
-  }),
-);
-
-/** The graph as it should be once the action has brought its deleted elements back under new ids. */
-function restored(graph: PlainGraph, { created }: ActionRecord): PlainGraph {
-  const ids = new Map([
-    ...Object.entries(created?.nodes ?? {}).map(([old, id]) => [`n${old}`, id] as const),
-    ...Object.entries(created?.relationships ?? {}).map(([old, id]) => [`r${old}`, id] as const),
-  ]);
-  return renamed(changesBetween([], graph), ids).map(({ after }) => after as GraphElement);
-}
 
 const outcomes = (records: readonly ActionRecord[]): string[] => records.map(({ outcome }) => outcome);
 

@@ -14,7 +14,8 @@ type Parameters = Record<string, unknown>;
 const OWN = Object.values(OWN_LABELS).join("|");
 /** A pattern for the outbox's rows. */
 export const ROWS = `(row:${OWN_LABELS.outbox}|${OWN_LABELS.held})`;
-const PAIRS = "[k IN keys(e) | [k, e[k]]] AS properties";
+/** A racing writer may remove a property between the reads of its name and its value. */
+const PAIRS = "[pair IN [k IN keys(e) | [k, e[k]]] WHERE pair[1] IS NOT NULL] AS properties";
 
 /** A Neo4j as the user's own client sees it. Integers go in and come out as `bigint`. */
 export class TestDatabase {
@@ -22,8 +23,14 @@ export class TestDatabase {
   /** Element ids by the `nameOf` that `load` or `commit` knew them under. */
   readonly #ids = new Map<string, string>();
 
-  constructor(readonly uri: string = sharedServers().neo4jUri) {
-    this.driver = neo4j.driver(uri, undefined, { useBigInt: true, telemetryDisabled: true });
+  constructor(
+    readonly uri: string = sharedServers().neo4jUri,
+    password?: string,
+  ) {
+    this.driver = neo4j.driver(uri, password === undefined ? undefined : neo4j.auth.basic("neo4j", password), {
+      useBigInt: true,
+      telemetryDisabled: true,
+    });
   }
 
   /** One statement in a transaction of its own. It is not repeated. */
@@ -80,6 +87,11 @@ export class TestDatabase {
   async reset(): Promise<void> {
     await this.run("CALL apoc.trigger.dropAll('neo4j')", {}, "system");
     await eventually(async () => expect(await this.triggers()).toEqual([]));
+    await this.wipe();
+  }
+
+  /** As `reset`, where there is no APOC. */
+  async wipe(): Promise<void> {
     for (const [what, filter] of [
       ["CONSTRAINT", ""],
       ["INDEX", "WHERE type <> 'LOOKUP'"],
@@ -102,7 +114,8 @@ export class TestDatabase {
       `MATCH (a:!(${OWN}))-[e]->(b:!(${OWN}))
        RETURN 'relationship' AS kind, elementId(e) AS id, type(e) AS type, elementId(a) AS start, elementId(b) AS end, ${PAIRS}`,
     );
-    return [...nodes, ...relationships]
+    // One that is deleted while it is read has no type.
+    return [...nodes, ...relationships.filter((row) => "type" in row && row.type !== null)]
       .map((row) => ({
         ...row,
         ...(row.kind === "node" && { labels: row.labels.toSorted() }),

@@ -22,9 +22,9 @@ export class Watch {
   readonly #child: ChildProcessWithoutNullStreams;
   #isOver = false;
 
-  constructor(policy: readonly Rule[], args: readonly string[] = []) {
+  constructor(policy: readonly Rule[], args: readonly string[] = [], more: NodeJS.ProcessEnv = {}) {
     const env = Object.fromEntries(Object.entries(process.env).filter(([name]) => !/^(NEO4J|KAFKA)_/.test(name)));
-    this.#child = spawn(process.execPath, [MAIN, ...commandLine("watch", policy, args)], { env });
+    this.#child = spawn(process.execPath, [MAIN, ...commandLine("watch", policy, args)], { env: { ...env, ...more } });
     createInterface(this.#child.stdout).on("line", (line) => this.records.push(JSON.parse(line)));
     this.#child.stderr.setEncoding("utf8").on("data", (text) => (this.stderr += text));
     this.exited = once(this.#child, "close").then(([status]) => {
