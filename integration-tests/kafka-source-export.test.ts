@@ -117,11 +117,13 @@ it("exits where the payload has lost a type that the export has and the policy r
   expect(watch.stderr).toMatch(/"email".*neo4j\.payload-mode/);
 });
 
-it("refuses a misspelt topic, and one that it writes itself", async () => {
+it("refuses a misspelt topic, an unknown one, a URL, and a topic that it writes itself", async () => {
   const topic = await ChangeTopic.create();
   const refusal = (name: string) =>
     runCli(commandLine("watch", [UNIQUE], [...topic.args(), ...exported([]), "--changes", `kafka:${name}`]));
   const [misspelt, own] = await Promise.all([refusal(`${topic.name}x`), refusal(`${topic.output.name}.dead-letters`)]);
   expect(misspelt).toMatchObject({ status: 2, stderr: expect.stringMatching(`has no topic.*"${topic.name}"`) });
+  expect((await refusal("zz")).stderr).toMatch(/has no topic "zz".*; name the one that Neo4j's connector writes/);
+  expect((await refusal("//broker/changes")).stderr).toContain("write it like kafka:neo4j-changes");
   expect(own).toMatchObject({ status: 2, stderr: expect.stringContaining("a topic that this watch writes") });
 });

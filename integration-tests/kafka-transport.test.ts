@@ -133,7 +133,7 @@ it("consumes changes with SASL over TLS, refuses a wrong password in one line, a
   const watch = await topic.watch([UNIQUE], args, { tls, sasl });
   await topic.send(topic.encode(created(node(2, "User", { email: "a" }))));
   await topic.handled();
-  expect(watch.all("violation")).toMatchObject([{ nodes: ["1", "2"], tx: { id: "1" } }]);
+  expect(await watch.first("violation")).toMatchObject({ nodes: ["1", "2"], tx: { id: "1" } });
   // Last in this file, since the broker stays down.
   await kafka.stop();
   await eventually(() => expect(watch.stderr).toContain("trying for up to"));

@@ -1,9 +1,13 @@
+import neo4j from "neo4j-driver";
 import { afterAll, beforeAll, describe, expect, it, onTestFinished } from "vitest";
 import { type CliOptions, runCli } from "../tests/support/cli.js";
+import { node } from "../tests/support/plain-graph.js";
 import { type Neo4jServer, startNeo4j } from "./fixture/index.js";
+import { ChangeTopic, created, outcomesIn } from "./support/change-topic.js";
 import { commandLine } from "./support/commands.js";
 import { useDatabase } from "./support/database.js";
-import { UNIQUE } from "./support/rules.js";
+import { rejecting, UNIQUE } from "./support/rules.js";
+import { Watch } from "./support/watch.js";
 
 const PASSWORD = "the-right-password";
 const SETTING_UP = [["install", "--no-guard"], ["watch", "--install", "--no-guard"], ["watch"]] as const;
@@ -33,6 +37,22 @@ describe("a server with a password and no APOC", () => {
   it("can still be checked, and has nothing to uninstall", async () => {
     expect((await runCli(commandLine("check", [UNIQUE], ["-g", server.uri]), { env })).status).toBe(0);
     expect((await runCli(["uninstall", "-g", server.uri], { env })).stdout).toContain("nothing of graphwarden's");
+  });
+
+  it("can still have a transaction undone that comes from a Kafka topic", async () => {
+    const driver = neo4j.driver(server.uri, neo4j.auth.basic("neo4j", PASSWORD), { telemetryDisabled: true });
+    onTestFinished(() => driver.close());
+    const topic = await ChangeTopic.create();
+    const watch = new Watch([rejecting(UNIQUE)], [...topic.args(), "-g", server.uri], env);
+    await watch.first("ready");
+    const twins = await driver.executeQuery("UNWIND [1, 2] AS n CREATE (u:User {email: 'a'}) RETURN id(u) AS id");
+    const users = twins.records.map((row) => node(String(row.get("id")), "User", { email: "a" }));
+    await topic.send(topic.encode(created(...users), "streams"));
+    await topic.handled(1);
+    await watch.stop();
+    expect(outcomesIn(watch)).toEqual(["undo planned", "undo applied"]);
+    expect((await driver.executeQuery("MATCH (u:User) RETURN u")).records).toEqual([]);
+    expect((await runCli(["uninstall", "-g", server.uri], { env })).status).toBe(0);
   });
 
   it("names the variables after a wrong or missing password, and never prints one", async () => {

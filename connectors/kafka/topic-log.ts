@@ -10,7 +10,7 @@ import {
   type Page,
 } from "../../src/pipeline/log/change-log.js";
 import { instantOf } from "../../src/pipeline/log/sightings.js";
-import { suggestion } from "../../src/policy/problems.js";
+import { nearestName } from "../../src/policy/nearest.js";
 import { decodeNote, encodeNote } from "./bookmark-note.js";
 import type { KafkaClient } from "./client.js";
 import type { MessageDecoder } from "./decode.js";
@@ -42,8 +42,13 @@ export async function openTopicLog(client: KafkaClient, options: TopicLogOptions
   const { topic } = options;
   const topics = await client.topics();
   if (!topics.includes(topic)) {
-    const others = topics.filter((name) => !name.startsWith("__"));
-    const advice = others.length > 0 ? suggestion(topic, others) : "create it, with one partition";
+    const nearest = nearestName(
+      topic,
+      topics.filter((name) => !name.startsWith("__")),
+    );
+    const advice = nearest
+      ? `did you mean ${JSON.stringify(nearest)}?`
+      : "name the one that Neo4j's connector writes, or create it with one partition";
     throw new GraphwardenError(`Kafka has no topic ${JSON.stringify(topic)} that this client may see; ${advice}`);
   }
   const partitions = (await client.offsetsOf(topic, "start")).length;

@@ -56,7 +56,8 @@ export function checkSource(settings: Settings, { install, dryRun }: SourceFlags
   const { changes } = settings;
   const [isLive, topic] = [isNeo4jUrl(settings.graph), topicOf(settings)];
   const needsNeo4j = changes === undefined || changes === "trigger" || changes === "cdc";
-  if (topic === "") refuse("--changes kafka: names no topic; write it like kafka:neo4j-changes");
+  if (changes === "kafka" || (topic !== undefined && !/^[\w.-]+$/.test(topic)))
+    refuse("--changes names no Kafka topic; write it like kafka:neo4j-changes, and give the broker to --kafka");
   if (topic !== undefined && settings.brokers.length === 0)
     refuse(`--changes ${changes} needs a broker; add --kafka HOST:PORT, or set KAFKA_BROKERS`);
   if (OWN_TOPICS.some((suffix) => topic === `${settings.name}.${suffix}`))
