@@ -299,8 +299,8 @@ describe("lost history is named, announced as a gap, and ends in a rescan", () =
   onStandIn("after a restore under a running watch", async () => {
     const watch = await cdc.watch([rejecting(UNIQUE)]);
     watch.signal("SIGSTOP");
-    await cdc.db.run(TWINS, { email: "missed" });
     await cdc.db.run("CALL standin.restore()");
+    await cdc.db.run(TWINS, { email: "missed" });
     watch.signal("SIGCONT");
     await expectRescan(watch, /before a restore/);
   });
