@@ -399,12 +399,15 @@ describe("setting up", () => {
     expect(refusalIn(await command("watch", [UNIQUE]))).toContain("EXECUTE BOOSTED PROCEDURE db.cdc.query");
   });
 
-  it("is taken back by uninstall, which leaves the user's graph", async () => {
+  it("shows in status, and is taken back by uninstall, which leaves the user's graph", async () => {
     const watch = await cdc.watch([rejecting(UNIQUE)]);
     await cdc.db.run("CREATE (:User {email: 'kept'})");
     await cdc.db.run(TWINS, { email: "a" });
     await cdc.drained();
     await watch.stop();
+    const report = await command("status", [rejecting(UNIQUE)], ["--format", "text"]);
+    expect(report.stdout, report.stderr).toContain('CDC: a cursor is saved for "graphwarden"');
+    expect(report.stdout).not.toContain("Run graphwarden install");
     expect(await cdc.db.run("SHOW CONSTRAINTS")).toHaveLength(3);
     const { status, stderr } = await runCli(["uninstall", "-g", cdc.db.uri], { env: LOGIN });
     expect(status, stderr).toBe(0);

@@ -12,10 +12,14 @@ export async function manifestIfAny(connection: Connection): Promise<Manifest | 
   try {
     return await runningManifest(connection);
   } catch (error) {
-    if (/Triggers have not been enabled|no procedure with the name|sandboxed|not allowed/.test(messageOf(error)))
-      return undefined;
-    throw error;
+    return unlessNoTriggers(error);
   }
+}
+
+export function unlessNoTriggers(error: unknown): undefined {
+  if (/Triggers have not been enabled|no procedure with the name|sandboxed|not allowed/.test(messageOf(error)))
+    return undefined;
+  throw error;
 }
 
 /** Gives the fingerprints of the constraints that the guard checks, as of a moment ago. */

@@ -31,6 +31,14 @@ export async function outboxOwner(run: Run): Promise<string | undefined> {
   return owner?.name ?? undefined;
 }
 
+/** The deployments that keep a CDC cursor here. */
+export async function cdcReaders(run: Run): Promise<string[]> {
+  const rows = await run<{ name: string }>(
+    `MATCH (o:${OWN_LABELS.owner}) WHERE o.id STARTS WITH 'cdc ' RETURN o.${NAME} AS name ORDER BY name`,
+  );
+  return rows.map(({ name }) => name);
+}
+
 /** The right to move a source's position. Outbox rows are deleted once read, so two readers would each miss half. */
 export class Ownership {
   readonly #connection: Connection;

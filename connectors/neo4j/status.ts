@@ -1,10 +1,11 @@
 /** How a policy is enforced in a database at this moment. It only reads. */
 import type { Constraint } from "../../src/policy/model.js";
+import { unlessNoTriggers } from "./beside-log.js";
 import type { Connection } from "./connection.js";
 import { describeIndex, readIndexes } from "./indexes.js";
 import { type Manifest, matchesPolicy } from "./manifest.js";
 import { countRows } from "./outbox-rows.js";
-import { outboxOwner } from "./owner.js";
+import { cdcReaders, outboxOwner } from "./owner.js";
 import { OWN_CONSTRAINTS, ownSchema } from "./schema.js";
 import { isIntact, loadedTrigger, manifestOf, type Trigger } from "./trigger.js";
 
@@ -26,11 +27,15 @@ export interface Status {
   readonly backlog: number;
   /** The deployment that reads them. */
   readonly owner: string | null;
+  /** The deployments that keep a CDC cursor here, if any do. */
+  readonly cdc?: readonly string[];
   readonly manifest: Manifest | undefined;
 }
 
 export async function readStatus(connection: Connection, constraints: readonly Constraint[]): Promise<Status> {
-  const loaded = await loadedTrigger(connection);
+  const cdc = await cdcReaders(connection.run);
+  // Aura has CDC and no triggers.
+  const loaded = await loadedTrigger(connection).catch(cdc.length > 0 ? unlessNoTriggers : undefined);
   const manifest = loaded?.paused ? undefined : manifestOf(loaded);
   const problems = loaded && manifest ? await problemsOf(connection, loaded, manifest, constraints) : [absence(loaded)];
   return {
@@ -40,6 +45,7 @@ export async function readStatus(connection: Connection, constraints: readonly C
     capture: manifest?.capture ?? false,
     backlog: await countRows(connection),
     owner: (await outboxOwner(connection.run)) ?? null,
+    ...(cdc.length > 0 && { cdc }),
     manifest: loaded && isIntact(loaded) ? manifest : undefined,
   };
 }
@@ -78,7 +84,11 @@ export async function schemaProblems(connection: Connection, manifest: Manifest)
 }
 
 /** `manifest` is that of the running trigger, if there is one. */
-export function enforcementOf({ action, fingerprint }: Constraint, manifest: Manifest | undefined): Enforcement {
+export function enforcementOf(
+  { action, fingerprint }: Constraint,
+  manifest: Manifest | undefined,
+  isReadFromCdc = false,
+): Enforcement {
   if (action === "flag") return { enforcement: "flagged", why: "its action is flag" };
   if (action === "repair") return { enforcement: "repaired", why: "its action is repair" };
   if (manifest?.current.guarded.includes(fingerprint)) {
@@ -88,5 +98,5 @@ export function enforcementOf({ action, fingerprint }: Constraint, manifest: Man
   if (!manifest) return undone("no trigger is running");
   if (!manifest.guard) return undone("the trigger was installed with --no-guard");
   const why = manifest.unguarded[fingerprint] ?? "the trigger was installed from another policy";
-  return undone(manifest.capture ? why : `${why}; without the capture, nothing here enforces it`);
+  return undone(manifest.capture || isReadFromCdc ? why : `${why}; without the capture, nothing here enforces it`);
 }

@@ -14,7 +14,7 @@ export async function run(flags: Flags, terminal: Terminal): Promise<number> {
       type: "enforcement",
       constraint: constraint.name,
       action: constraint.action,
-      ...neo4j.enforcementOf(constraint, manifest),
+      ...neo4j.enforcementOf(constraint, manifest, status.cdc !== undefined),
     }));
     if (settings.format === "jsonl") await printRecords(terminal, [...rows, { type: "status", ...status }]);
     else {
@@ -31,16 +31,19 @@ export async function run(flags: Flags, terminal: Terminal): Promise<number> {
 }
 
 function triggerLines(status: Omit<Status, "manifest">, { colors }: Terminal): string[] {
-  const { trigger, problems, guard, capture, backlog, owner } = status;
+  const { trigger, problems, guard, capture, backlog, owner, cdc } = status;
+  const advice =
+    cdc && trigger === "missing" ? "CDC needs none, but only a trigger can refuse a commit" : "Run graphwarden install";
+  const cursors = cdc && `CDC: a cursor is saved for ${printable(cdc.map((name) => JSON.stringify(name)).join(", "))}`;
   const halves = guard && capture ? "guard and capture" : guard ? "guard only" : "capture only";
   const reader = owner === null ? "no watch has read it" : `read by ${JSON.stringify(owner)}`;
   return [
     trigger === "live"
       ? `trigger: ${colors.green("live")} (${halves}), and it matches the policy`
-      : `trigger: ${colors.red(trigger)}: ${printable(problems.join("; "))}. Run graphwarden install`,
+      : `trigger: ${colors.red(trigger)}: ${printable(problems.join("; "))}. ${advice}`,
     capture || backlog > 0
       ? `backlog: ${counted(backlog, "transaction")} in the outbox; ${printable(reader)}`
-      : "backlog: none, since nothing is captured",
+      : (cursors ?? "backlog: none, since nothing is captured"),
     colors.dim("Flagging, undoing and repairing happen only while watch runs."),
   ];
 }
