@@ -1,0 +1,193 @@
+/** `watch` between a real Neo4j and a real Kafka: its backlog behind busy writers, its delay, and its cost when idle. */
+import { setTimeout as sleep } from "node:timers/promises";
+import { countRows } from "../connectors/neo4j/outbox-rows.js";
+import { Dice } from "../tests/support/random/dice.js";
+import { median, millisecondsOf, printTable, setting, spread, whole } from "./support/figures.js";
+import { PeopleInNeo4j } from "./support/people-in-neo4j.js";
+import { withKafka, withNeo4j } from "./support/servers.js";
+import {
+  followViolations,
+  OpenViolations,
+  policyFile,
+  startWatch,
+  until,
+  type Watch,
+} from "./support/watch-process.js";
+import { People } from "./workloads/people.js";
+import { checkFindings } from "./workloads/workload.js";
+
+const PEOPLE = setting("PEOPLE", 20_000);
+const ROUNDS = setting("ROUNDS", 5);
+const ROUND_MS = 1000 * setting("SECONDS", 3);
+/** The server compiles its hot code slowly. */
+const WARM_MS = 1000 * setting("WARM_SECONDS", 25);
+const WRITERS = 8;
+const CHANGES_A_TRANSACTION = [1, 100];
+const PACES = [500, 10];
+const BACKLOG_SAMPLE_MS = 100;
+const FAULT_RATE = 0.01;
+
+const tenths = (value: number): string => value.toFixed(1);
+const percentile = (values: readonly number[], share: number): number =>
+  values.toSorted((a, b) => a - b)[Math.ceil(share * values.length) - 1] as number;
+
+/** Clients that change emails. Each has people of its own, so that none waits for another. */
+class Writers {
+  readonly #database: PeopleInNeo4j;
+  readonly #dice = Array.from({ length: WRITERS }, (_, writer) => new Dice(writer + 1));
+  #emailsUsed = 0;
+  #twinsMade = 0;
+
+  constructor(database: PeopleInNeo4j) {
+    this.#database = database;
+  }
+
+  /** Gives the transactions a second. */
+  async atFullSpeed(changes: number, milliseconds: number): Promise<number> {
+    const began = performance.now();
+    let transactions = 0;
+    await Promise.all(
+      this.#dice.map(async (dice, writer) => {
+        for (; performance.now() - began < milliseconds; transactions++) {
+          const rows = Array.from({ length: changes }, (): [number, string] => [
+            WRITERS * dice.between(0, Math.floor(PEOPLE / WRITERS) - 1) + writer,
+            `new${dice.chance(FAULT_RATE) ? this.#emailsUsed : ++this.#emailsUsed}@example.org`,
+          ]);
+          await this.#setEmails(rows);
+        }
+      }),
+    );
+    return (1000 * transactions) / (performance.now() - began);
+  }
+
+  /** Each transaction gives two people one new email. They start on time, whether or not the last has ended. */
+  async makeTwins(perSecond: number, count: number): Promise<number> {
+    const began = performance.now();
+    const writes: Promise<void>[] = [];
+    for (let index = 0; index < count; index++) {
+      const early = began + (1000 * index) / perSecond - performance.now();
+      if (early > 0) await sleep(early);
+      const [first, email] = [(2 * this.#twinsMade) % (PEOPLE - 1), `twin${this.#twinsMade++}@example.org`];
+      writes.push(this.#setEmails([first, first + 1].map((person) => [person, email])));
+    }
+    await Promise.all(writes);
+    return (1000 * count) / Math.max(performance.now() - began, (1000 * count) / perSecond);
+  }
+
+  async #setEmails(rows: readonly [person: number, email: string][]): Promise<void> {
+    await this.#database.connection.run(
+      "UNWIND $rows AS row MATCH (p) WHERE elementId(p) = row[0] SET p.email = row[1]",
+      {
+        rows: rows.map(([person, email]) => [this.#database.elementId(String(person)), email]),
+      },
+    );
+  }
+}
+
+async function inRounds<Figures>(measure: () => Promise<Figures>): Promise<Figures[]> {
+  const rounds: Figures[] = [];
+  for (let round = 0; round < ROUNDS; round++) rounds.push(await measure());
+  return rounds;
+}
+
+/** One cell for each figure. */
+function cells(rounds: readonly number[][], format: (value: number) => string): string[] {
+  return (rounds[0] ?? []).map((_, at) =>
+    spread(
+      rounds.map((figures) => figures[at] as number),
+      format,
+    ),
+  );
+}
+
+async function measureBacklog({ connection }: PeopleInNeo4j, writers: Writers): Promise<void> {
+  const drain = (): Promise<void> => until("an empty outbox", async () => (await countRows(connection)) === 0);
+  await writers.atFullSpeed(1, WARM_MS);
+  const rows: string[][] = [];
+  for (const changes of CHANGES_A_TRANSACTION) {
+    await drain();
+    // One unbroken run, so that a backlog has the time to grow.
+    const rounds = await inRounds(async () => {
+      const samples: Promise<number>[] = [];
+      const sampler = setInterval(() => samples.push(countRows(connection)), BACKLOG_SAMPLE_MS);
+      const rate = await writers.atFullSpeed(changes, ROUND_MS).finally(() => clearInterval(sampler));
+      return { rate, backlog: median(await Promise.all(samples)) };
+    });
+    rows.push([
+      whole(changes),
+      spread(
+        rounds.map(({ rate }) => rate),
+        whole,
+      ),
+      rounds.map(({ backlog }) => whole(backlog)).join("; "),
+      whole(await millisecondsOf(drain)),
+    ]);
+  }
+  const head = ["Changes a transaction", "Transactions/s", "Rows in the outbox, round by round", "Empty after, ms"];
+  printTable(`Behind ${WRITERS} writers at full speed`, head, rows);
+}
+
+/** `delays` is filled by the topic's reader. */
+async function measureDelay(writers: Writers, delays: number[]): Promise<void> {
+  const rows: string[][] = [];
+  for (const pace of PACES) {
+    const count = Math.ceil((pace * ROUND_MS) / 1000);
+    const round = async (): Promise<number[]> => {
+      const rate = await writers.makeTwins(pace, count);
+      await until("each violation on the topic", () => delays.length === count);
+      const seen = delays.splice(0);
+      return [rate, percentile(seen, 0.5), percentile(seen, 0.99)];
+    };
+    await round();
+    rows.push(cells(await inRounds(round), whole));
+  }
+  printTable("From the trigger's stamp to a consumer of the topic", ["Transactions/s", "p50, ms", "p99, ms"], rows);
+}
+
+/** In per cent of a core. */
+async function idleShares(...clocks: (() => Promise<number>)[]): Promise<string[]> {
+  const read = (): Promise<number[]> => Promise.all(clocks.map((clock) => clock()));
+  const rounds = await inRounds(async () => {
+    const before = await read();
+    const elapsed = await millisecondsOf(() => sleep(ROUND_MS));
+    return (await read()).map((after, at) => (100 * (after - (before[at] as number))) / elapsed);
+  });
+  return cells(rounds, tenths);
+}
+
+async function serverCpuMilliseconds({ connection }: PeopleInNeo4j): Promise<number> {
+  const [row] = await connection.run<{ nanoseconds: bigint }>(
+    "CALL dbms.queryJmx('java.lang:type=OperatingSystem') YIELD attributes RETURN attributes.ProcessCpuTime.value AS nanoseconds",
+  );
+  return Number(row?.nanoseconds) / 1e6;
+}
+
+await withKafka((kafka, broker) =>
+  withNeo4j(async (connection) => {
+    const workload = new People(PEOPLE);
+    const database = await PeopleInNeo4j.load(connection, workload);
+    const writers = new Writers(database);
+    const name = `bench-${Date.now()}`;
+    const flags = ["-p", policyFile(workload.policy), "-g", connection.address, "--kafka", broker, "--name", name];
+    const watch: Watch = await startWatch([...flags, "--install"]);
+    const [open, delays] = [new OpenViolations(), [] as number[]];
+    const unfollow = await followViolations(kafka, name, (record) => {
+      open.note(record);
+      const isTwin = record.status === "opened" && String(record.key.email).startsWith("twin");
+      if (isTwin) delays.push(Date.now() - Date.parse(record.tx?.at as string));
+    });
+    const serverCpu = (): Promise<number> => serverCpuMilliseconds(database);
+    let idle: string[];
+    try {
+      await measureBacklog(database, writers);
+      await measureDelay(writers, delays);
+      idle = await idleShares(watch.cpuMilliseconds, serverCpu);
+    } finally {
+      await unfollow();
+      await watch.stop();
+    }
+    const head = ["watch", "Neo4j, watched", "Neo4j, alone"];
+    printTable("Idle, in per cent of a core", head, [[...idle, ...(await idleShares(serverCpu))]]);
+    checkFindings("watch", open.findings(database.rename), await database.rescan());
+  }),
+);
