@@ -1,4 +1,5 @@
 import type { CardinalityConstraint, Step } from "../policy/model.js";
+import { IntList } from "./compact/int-list.js";
 import { IntRecords } from "./compact/int-records.js";
 import { TupleTable } from "./compact/tuple-table.js";
 import { Findings, type Ledger } from "./ledger.js";
@@ -7,14 +8,14 @@ import type { Indexes } from "./match/indexes.js";
 import { compileSearch } from "./match/search.js";
 import type { Seeds } from "./match/seeds.js";
 import { MemberLists } from "./member-lists.js";
-import { outOfBounds } from "./violation.js";
+import { MEMBERS_LISTED_MAX, outOfBounds } from "./violation.js";
 
 const COUNT = 0;
 const IS_ANCHOR = 0;
 const GROUPS_MATCHED = 1;
 
 interface Touch {
-  readonly countBefore: number;
+  countBefore: number;
   readonly added: number[];
 }
 
@@ -32,6 +33,9 @@ export class CardinalityGroups {
   readonly #anchors = new IntRecords(2);
   readonly #findings: Findings;
   readonly #lists: MemberLists;
+  /** For each count of the transaction, the group's key; and the relationship, negative if it leaves. */
+  readonly #countedKeys = new IntList();
+  readonly #counted = new IntList();
   readonly #touched = new Map<number, Touch>();
 
   constructor(binding: Binding, indexes: Indexes, ledger: Ledger, constraint: CardinalityConstraint) {
@@ -56,19 +60,18 @@ export class CardinalityGroups {
     this.#lists = new MemberLists(binding.store.relationships, listMembers);
   }
 
-  /** Counts a relationship in or out of the group that is bound. */
+  /** Counts a relationship in or out of the group that is bound, once `judge` is called. */
   count(relationship: number, amount: 1 | -1): void {
-    const group = this.#groups.intern(this.#binding.project(this.#variables, this.#key));
-    const touch = this.#touch(group);
-    this.#groups.increase(group, COUNT, amount);
-    if (amount > 0) {
-      touch.added.push(relationship);
-      this.#lists.joined(group, relationship);
-    } else this.#lists.left(group, relationship);
+    const key = this.#binding.project(this.#variables, this.#key);
+    this.#groups.expect(key);
+    for (let part = 0; part < key.length; part++) this.#countedKeys.push(key[part] as number);
+    this.#counted.push(amount * relationship);
   }
 
   /** Ends the transaction. */
   judge(anchorSeeds: Seeds): void {
+    this.#applyCounts();
+    if (this.#constraint.min === 0 && this.#touched.size === 0) return;
     const anchors = this.#constraint.min > 0 ? this.#touchUnmatched(anchorSeeds) : undefined;
     for (const [group, touch] of this.#touched) {
       const isUnmatchedAnchor = anchors?.unmatched.has(group) ?? false;
@@ -76,6 +79,40 @@ export class CardinalityGroups {
     }
     if (this.#touched.size > 0) this.#touched.clear();
     for (const [anchor, isAnchor] of anchors?.status ?? []) this.#anchors.set(anchor, IS_ANCHOR, isAnchor ? 1 : 0);
+  }
+
+  /** Most counts leave a small group within its bounds. Only the others are touched, and then judged. */
+  #applyCounts(): void {
+    const { min, max } = this.#constraint;
+    const groups = this.#groups;
+    const keys = this.#countedKeys;
+    const counted = this.#counted;
+    const plainUpTo = min > 0 ? -1 : Math.min(max, MEMBERS_LISTED_MAX);
+    const notable: number[] = [];
+    groups.warm();
+    for (let index = 0; index < counted.length; index++) {
+      const group = groups.intern(keys.items, index * this.#key.length);
+      const amount = Math.sign(counted.at(index));
+      const count = groups.increase(group, COUNT, amount);
+      if (count === 0 || Math.max(count, count - amount) > plainUpTo) notable.push(group);
+      // In place of a key that has been used.
+      keys.items[index] = group;
+    }
+    for (const group of notable) this.#touch(group);
+    for (let index = 0; notable.length > 0 && index < counted.length; index++)
+      this.#note(keys.at(index), counted.at(index));
+    keys.clear();
+    counted.clear();
+  }
+
+  #note(group: number, signedRelationship: number): void {
+    const touch = this.#touched.get(group);
+    if (!touch) return;
+    touch.countBefore -= Math.sign(signedRelationship);
+    if (signedRelationship > 0) {
+      touch.added.push(signedRelationship);
+      this.#lists.joined(group, signedRelationship);
+    } else this.#lists.left(group, -signedRelationship);
   }
 
   #touch(group: number): Touch {

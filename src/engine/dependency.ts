@@ -6,6 +6,7 @@
 import type { DependencyConstraint } from "../policy/model.js";
 import type { Checker, Watcher } from "./checker.js";
 import { MATCHES_NOTHING } from "./compact/dictionary.js";
+import { IntList } from "./compact/int-list.js";
 import { IntRecords } from "./compact/int-records.js";
 import { TupleTable } from "./compact/tuple-table.js";
 import type { Column } from "./store/shapes.js";
@@ -36,6 +37,7 @@ export class DependencyChecker implements Checker {
   readonly #variants: TupleTable;
   readonly #variantOfSlot = new IntRecords(1);
   readonly #variantsInGroup = new IntRecords(1);
+  readonly #held = new IntList();
   readonly #key: Int32Array;
   readonly #touched = new Map<number, Touch>();
 
@@ -51,10 +53,13 @@ export class DependencyChecker implements Checker {
     const { groups, findings } = this.#scope;
     const abandoned: number[] = [];
     const arrivals: Arrival[] = [];
-    for (const slot of this.#scope.takeNoticed()) {
+    const noticed = this.#scope.takeNoticed();
+    this.#variantOfSlot.gather(this.#held.copyOf(noticed), 0);
+    for (let index = 0; index < noticed.length; index++) {
+      const slot = noticed.at(index);
       const from = groups.groupOf(slot);
       const to = this.#scope.regroup(slot);
-      const held = this.#variantOfSlot.get(slot, 0);
+      const held = this.#held.at(index);
       const variant = to === 0 ? 0 : this.#variants.intern(this.#variantKey(slot, to));
       if (variant === held) continue;
       this.#variantOfSlot.set(slot, 0, variant);

@@ -2,7 +2,7 @@ import type { ElementKind } from "../graph/elements.js";
 import { passes } from "../policy/selectors.js";
 import type { Checker, Watcher } from "./checker.js";
 import type { Edit } from "./store/element-table.js";
-import type { Column, Shape } from "./store/shapes.js";
+import type { Shape } from "./store/shapes.js";
 import type { Store } from "./store/store.js";
 
 interface Route {
@@ -19,7 +19,8 @@ interface Owner {
 
 interface ShapeRoutes {
   readonly all: readonly Route[];
-  readonly byColumn: ReadonlyMap<Column, readonly Route[]>;
+  /** By the column's index. */
+  readonly byColumn: readonly (readonly Route[])[];
 }
 
 /** Sends a change, by label, type and property, to the watchers it can affect. The others cost nothing. */
@@ -46,7 +47,8 @@ export class Dispatch {
       this.#tell(this.#routesOf(kind, edit.from).all, edit);
       this.#tell(routes.all, edit);
     } else {
-      for (const column of edit.columns) this.#tell(routes.byColumn.get(column) as Route[], edit);
+      for (let cell = edit.cells; cell; cell = cell.next)
+        this.#tell(routes.byColumn[cell.column.index] as Route[], edit);
     }
   }
 
@@ -93,9 +95,11 @@ export class Dispatch {
       const all = this.#routes.filter(
         ({ watcher: { selector } }) => index !== 0 && selector.kind === kind && passes(selector.labels, labels),
       );
-      const reading = (column: Column): Route[] =>
-        all.filter((r) => r.watcher.selector.properties.includes(column.name));
-      known.push({ all, byColumn: new Map(columns.map((column) => [column, reading(column)])) });
+      const byColumn: Route[][] = [];
+      for (const { index, name } of columns) {
+        byColumn[index] = all.filter(({ watcher }) => watcher.selector.properties.includes(name));
+      }
+      known.push({ all, byColumn });
     }
     return known[shape.index] as ShapeRoutes;
   }

@@ -32,7 +32,8 @@ export class KeyChecker implements Checker {
   after(): void {
     const noticed = this.#scope.takeNoticed();
     this.#unique.check(noticed);
-    for (const slot of noticed) {
+    for (let index = 0; index < noticed.length; index++) {
+      const slot = noticed.at(index);
       const isComplete = this.#scope.groups.groupOf(slot) !== 0 || !this.#scope.inScope(slot);
       const lacks = isComplete ? undefined : this.#columns.filter((column) => column.get(slot) === ABSENT);
       if (lacks?.length) this.#reportMissing(slot, lacks);

@@ -1,4 +1,5 @@
 import type { Constraint } from "../policy/model.js";
+import { SparseMap } from "./compact/sparse-map.js";
 import type { Violation, ViolationEvent } from "./violation.js";
 
 /** A transaction made this violation, or made it worse. */
@@ -33,7 +34,7 @@ export class Ledger {
 export class Findings {
   readonly #ledger: Ledger;
   readonly #listMembers: MemberLister;
-  readonly #byEntry = new Map<number, Finding>();
+  readonly #byEntry = new SparseMap<Finding>();
 
   constructor(ledger: Ledger, listMembers: MemberLister) {
     this.#ledger = ledger;

@@ -1,4 +1,5 @@
 import { SortedIds } from "./compact/sorted-ids.js";
+import { SparseMap } from "./compact/sparse-map.js";
 import type { MemberLister } from "./ledger.js";
 import type { ElementTable } from "./store/element-table.js";
 import { MEMBERS_LISTED_MAX } from "./violation.js";
@@ -7,7 +8,7 @@ import { MEMBERS_LISTED_MAX } from "./violation.js";
 export class MemberLists {
   readonly #table: ElementTable;
   readonly #listMembers: MemberLister;
-  readonly #lists = new Map<number, SortedIds>();
+  readonly #lists = new SparseMap<SortedIds>();
 
   constructor(table: ElementTable, listMembers: MemberLister) {
     this.#table = table;

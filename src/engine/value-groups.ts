@@ -4,6 +4,7 @@ import { type Selector, selectorsOf } from "../policy/selectors.js";
 import type { Watcher } from "./checker.js";
 import { ABSENT, MATCHES_NOTHING } from "./compact/dictionary.js";
 import { Groups } from "./compact/groups.js";
+import { IntList } from "./compact/int-list.js";
 import { Findings, type Ledger } from "./ledger.js";
 import { MemberLists } from "./member-lists.js";
 import type { Edit, ElementTable } from "./store/element-table.js";
@@ -23,7 +24,8 @@ export class ValueGroups implements Watcher {
   readonly #requiredColumns: readonly Column[];
   readonly #key: Int32Array;
   readonly #lists: MemberLists;
-  #noticed: number[] = [];
+  #noticed = new IntList();
+  #taken = new IntList();
 
   constructor(store: Store, ledger: Ledger, constraint: UniqueConstraint | DependencyConstraint) {
     const properties = constraint.kind === "dependency" ? constraint.from : constraint.properties;
@@ -51,9 +53,13 @@ export class ValueGroups implements Watcher {
     this.#noticed.push(slot);
   }
 
-  takeNoticed(): number[] {
+  /** The list is used again by the next call. */
+  takeNoticed(): IntList {
     const noticed = this.#noticed;
-    this.#noticed = [];
+    this.#noticed = this.#taken;
+    this.#noticed.clear();
+    this.#taken = noticed;
+    this.groups.warm(noticed);
     return noticed;
   }
 

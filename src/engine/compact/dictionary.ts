@@ -2,6 +2,7 @@ import { matchForm, sameValue } from "../../graph/compare.js";
 import { stringify } from "../../graph/value-json.js";
 import type { Value } from "../../graph/values.js";
 import { hashText, mix } from "./hash.js";
+import { IntList } from "./int-list.js";
 import { TupleTable } from "./tuple-table.js";
 
 export const ABSENT = 0;
@@ -9,7 +10,7 @@ export const ABSENT = 0;
 export const MATCHES_NOTHING = -1;
 
 const HOLDERS = 0;
-const CHUNK_BITS = 12;
+const CHUNK_BITS = 13;
 const CHUNK_MASK = (1 << CHUNK_BITS) - 1;
 
 /**
@@ -18,9 +19,10 @@ const CHUNK_MASK = (1 << CHUNK_BITS) - 1;
  */
 export class Dictionary {
   readonly #entries = new TupleTable(1, 1);
-  readonly #chunks: (Value | undefined)[][] = [];
+  readonly #chunks: (Value | undefined)[][] = [[undefined]];
   readonly #irregular = new Map<number, number>();
   readonly #hash = new Int32Array(1);
+  readonly #scratch = new IntList();
 
   get size(): number {
     return this.#entries.size;
@@ -36,13 +38,13 @@ export class Dictionary {
   }
 
   find(value: Value): number {
-    const entry = this.#entryOf(value);
+    const entry = this.#entryOf(value, hashValue(value));
     return entry === 0 ? ABSENT : this.#codeOf(entry, value);
   }
 
   /** The caller owes one `release`. */
-  hold(value: Value): number {
-    const entry = this.#entryOf(value) || this.#add(value);
+  hold(value: Value, hash = hashValue(value)): number {
+    const entry = this.#entryOf(value, hash) || this.#add(value);
     this.#entries.increase(entry, HOLDERS, 1);
     return this.#codeOf(entry, value);
   }
@@ -58,13 +60,44 @@ export class Dictionary {
     if (matchCode !== MATCHES_NOTHING) this.release(matchCode);
   }
 
+  /** Returns the hash to give to `hold`, after `warm`. */
+  expect(value: Value): number {
+    const hash = hashValue(value);
+    this.#hash[0] = hash;
+    this.#entries.expect(this.#hash);
+    return hash;
+  }
+
+  expectRelease(code: number): void {
+    if (this.#entries.get(code >>> 1, HOLDERS) === 1) this.#entries.expectRemoval(code >>> 1);
+  }
+
+  warm(): void {
+    this.#entries.warm();
+  }
+
+  /** Brings these codes' values into the processor's cache: first the references, then what they point to. */
+  warmValues(codes: IntList): void {
+    const entries = this.#scratch;
+    entries.clear();
+    for (let index = 0; index < codes.length; index++) {
+      const entry = codes.at(index) >>> 1;
+      if (this.#valueAt(entry) !== undefined) entries.push(entry);
+    }
+    // The results are of no use, but a read without one would be optimized away.
+    for (let index = 0; index < entries.length; index++) {
+      codes.items[index] = typeof this.#valueAt(entries.at(index)) === "string" ? 1 : 0;
+    }
+    this.#entries.gather(entries, HOLDERS);
+  }
+
   #codeOf(entry: number, value: Value): number {
     const odd = (entry << 1) | 1;
     return typeof value !== "string" && this.#irregular.has(odd) ? odd : entry << 1;
   }
 
-  #entryOf(value: Value): number {
-    this.#hash[0] = hashValue(value);
+  #entryOf(value: Value, hash: number): number {
+    this.#hash[0] = hash;
     let entry = this.#entries.find(this.#hash);
     while (entry !== 0 && !sameValue(this.#valueAt(entry), value)) entry = this.#entries.findNext(entry, this.#hash);
     return entry;

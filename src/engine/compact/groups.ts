@@ -1,3 +1,4 @@
+import { IntList } from "./int-list.js";
 import { IntRecords } from "./int-records.js";
 import { type Tuple, TupleTable } from "./tuple-table.js";
 
@@ -12,6 +13,7 @@ export class Groups {
   readonly #groups: TupleTable;
   readonly #members = new IntRecords(3);
   readonly #emptied: number[] = [];
+  readonly #scratch = new IntList();
 
   constructor(keyWidth: number) {
     this.#groups = new TupleTable(keyWidth, 2);
@@ -50,6 +52,18 @@ export class Groups {
     const members: number[] = [];
     for (let member = this.first(group); member !== 0; member = this.next(member)) members.push(member);
     return members;
+  }
+
+  /** Readies the processor's cache for these members to move. */
+  warm(members: IntList): void {
+    if (members.length < 2) return;
+    const scratch = this.#scratch;
+    this.#members.gather(scratch.copyOf(members), GROUP);
+    this.#groups.gather(scratch, SIZE);
+    for (let index = 0; index < members.length; index++) {
+      if (scratch.at(index) === 1) this.#groups.expectRemoval(this.groupOf(members.at(index)));
+    }
+    this.#groups.warm();
   }
 
   /** Group 0 is none. A group that is left empty keeps its number until `sweep`. */

@@ -1,4 +1,5 @@
 import { mix } from "./hash.js";
+import { IntList } from "./int-list.js";
 import { IntRecords } from "./int-records.js";
 
 export type Tuple = ArrayLike<number>;
@@ -16,6 +17,7 @@ export class TupleTable {
   readonly #keyWidth: number;
   readonly #fieldCount: number;
   readonly #rows: IntRecords;
+  readonly #expected = new IntList();
   #buckets = new Int32Array(BUCKETS_MIN);
   #size = 0;
   #highest = 0;
@@ -36,33 +38,34 @@ export class TupleTable {
     return this.#highest;
   }
 
-  find(key: Tuple): number {
-    let entry = this.#buckets[this.#bucketOf(key)] as number;
-    while (entry !== 0 && !this.#holds(entry, key)) entry = this.#rows.get(entry, NEXT);
-    return entry;
+  /** `from` is where the key starts, in a tuple that holds several. */
+  find(key: Tuple, from = 0): number {
+    return this.#firstHolding(this.#buckets[this.#bucketOf(key, from)] as number, key, from);
   }
 
   /** Another entry with the same key, for tables that `add` to one key more than once. */
   findNext(previous: number, key: Tuple): number {
-    let entry = this.#rows.get(previous, NEXT);
-    while (entry !== 0 && !this.#holds(entry, key)) entry = this.#rows.get(entry, NEXT);
-    return entry;
+    return this.#firstHolding(this.#rows.get(previous, NEXT), key, 0);
   }
 
-  intern(key: Tuple): number {
-    return this.find(key) || this.add(key);
+  intern(key: Tuple, from = 0): number {
+    return this.find(key, from) || this.add(key, from);
   }
 
   /** A new entry, with every field 0. */
-  add(key: Tuple): number {
+  add(key: Tuple, from = 0): number {
     if (this.#size === this.#buckets.length) this.#grow();
     const rows = this.#rows;
     let entry = this.#firstFree;
     if (entry === 0) entry = ++this.#highest;
     else this.#firstFree = rows.get(entry, NEXT);
-    for (let part = 0; part < this.#keyWidth; part++) rows.set(entry, KEY + part, key[part] as number);
-    for (let field = 0; field < this.#fieldCount; field++) this.set(entry, field, 0);
-    this.#link(entry, this.#bucketOf(key));
+    const page = rows.pageToWrite(entry);
+    let at = rows.startOf(entry);
+    const bucket = this.#bucketOf(key, from);
+    page[at++] = this.#buckets[bucket] as number;
+    for (let part = 0; part < this.#keyWidth; part++) page[at++] = key[from + part] as number;
+    for (let field = 0; field < this.#fieldCount; field++) page[at++] = 0;
+    this.#buckets[bucket] = entry;
     this.#size++;
     return entry;
   }
@@ -85,10 +88,37 @@ export class TupleTable {
     if (this.#highest === 0) return;
     // One large transaction must not make every later clearing slow.
     if (this.#buckets.length > 4 * Math.max(BUCKETS_MIN, this.#highest)) this.#buckets = new Int32Array(BUCKETS_MIN);
-    else this.#buckets.fill(0);
+    else for (let bucket = 0; bucket < this.#buckets.length; bucket++) this.#buckets[bucket] = 0;
     this.#size = 0;
     this.#highest = 0;
     this.#firstFree = 0;
+  }
+
+  /** Says that this key will soon be looked for, so that `warm` can fetch it together with others. */
+  expect(key: Tuple, from = 0): void {
+    this.#expected.push(this.#bucketOf(key, from));
+  }
+
+  expectRemoval(entry: number): void {
+    this.#expected.push(this.#bucketOfEntry(entry));
+  }
+
+  /** Brings what was expected into the processor's cache, and changes nothing. */
+  warm(): void {
+    const expected = this.#expected;
+    const { items, length } = expected;
+    if (length > 1) {
+      const buckets = this.#buckets;
+      for (let index = 0; index < length; index++) items[index] = buckets[items[index] as number] as number;
+      this.#rows.gather(expected, NEXT);
+      this.#rows.gather(expected, NEXT);
+    }
+    expected.clear();
+  }
+
+  /** As `IntRecords.gather`. */
+  gather(entries: IntList, field: number): void {
+    this.#rows.gather(entries, KEY + this.#keyWidth + field);
   }
 
   keyPart(entry: number, part: number): number {
@@ -108,23 +138,30 @@ export class TupleTable {
     return this.#rows.add(entry, KEY + this.#keyWidth + field, amount);
   }
 
-  #holds(entry: number, key: Tuple): boolean {
-    for (let part = 0; part < this.#keyWidth; part++) {
-      if (this.#rows.get(entry, KEY + part) !== key[part]) return false;
+  #firstHolding(first: number, key: Tuple, from: number): number {
+    const width = this.#keyWidth;
+    for (let entry = first; entry !== 0; ) {
+      const page = this.#rows.pageOf(entry);
+      const at = this.#rows.startOf(entry);
+      let part = 0;
+      while (part < width && page[at + KEY + part] === key[from + part]) part++;
+      if (part === width) return entry;
+      entry = page[at + NEXT] as number;
     }
-    return true;
+    return 0;
   }
 
-  #bucketOf(key: Tuple): number {
-    let hash = 0;
-    for (let part = 0; part < this.#keyWidth; part++) hash = mix(hash, key[part] as number);
-    return hash & (this.#buckets.length - 1);
+  /** Keys that differ only in the low bits of their first part, as dense ids do, get neighbouring buckets and never collide. */
+  #bucketOf(key: Tuple, at: number): number {
+    const mask = this.#buckets.length - 1;
+    const first = this.#keyWidth === 0 ? 0 : (key[at] as number);
+    let hash = mix(0, first >>> (32 - Math.clz32(mask)));
+    for (let part = 1; part < this.#keyWidth; part++) hash = mix(hash, key[at + part] as number);
+    return (first + hash) & mask;
   }
 
   #bucketOfEntry(entry: number): number {
-    let hash = 0;
-    for (let part = 0; part < this.#keyWidth; part++) hash = mix(hash, this.keyPart(entry, part));
-    return hash & (this.#buckets.length - 1);
+    return this.#bucketOf(this.#rows.pageOf(entry), this.#rows.startOf(entry) + KEY);
   }
 
   #link(entry: number, bucket: number): void {

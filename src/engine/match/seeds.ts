@@ -60,7 +60,7 @@ export class Seeds implements Watcher {
     edit.toggle();
     const fits = this.fits();
     edit.toggle();
-    if (fitted === fits && edit.start === 0 && !edit.columns.some((c) => this.#joinColumns.includes(c))) return;
+    if (fitted === fits && edit.start === 0 && !edit.writesAny(this.#joinColumns)) return;
     if (fitted) this.lost.push(slot);
     if (fits) this.gained.push(slot);
   }

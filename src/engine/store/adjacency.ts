@@ -1,3 +1,4 @@
+import { IntList } from "../compact/int-list.js";
 import { IntRecords } from "../compact/int-records.js";
 import type { TupleTable } from "../compact/tuple-table.js";
 import { type ElementTable, FIRST_FREE_FIELD } from "./element-table.js";
@@ -24,6 +25,8 @@ export class Adjacency {
   readonly #nodes: TupleTable;
   readonly #relationships: TupleTable;
   readonly #listsByType: IntRecords[] = [];
+  /** Three integers each: a type, a start and an end. */
+  readonly #expected = new IntList();
 
   constructor(nodes: ElementTable, relationships: ElementTable) {
     this.#nodes = nodes.fields;
@@ -57,6 +60,24 @@ export class Adjacency {
         for (let at = this.first(node, type, side); at !== 0; at = this.next(at, side)) yield at;
       }
     }
+  }
+
+  /** Says that a relationship is about to be linked or unlinked, so that `warm` can fetch its lists together with others. */
+  expect(type: number, start: number, end: number): void {
+    this.#expected.push(type);
+    this.#expected.push(start);
+    this.#expected.push(end);
+  }
+
+  warm(): void {
+    const { items, length } = this.#expected;
+    for (let at = 0; at < length; at += 3) {
+      const lists = this.#lists(items[at] as number);
+      items[at + 1] = lists.get(items[at + 1] as number, FIRST + START);
+      items[at + 2] = lists.get(items[at + 2] as number, FIRST + END);
+    }
+    this.#relationships.gather(this.#expected, PREVIOUS);
+    this.#expected.clear();
   }
 
   link(relationship: number, type: number, side: Side, node: number): void {

@@ -1,8 +1,9 @@
 import { sameValue } from "../../graph/compare.js";
-import { type Properties, propertyOf, setProperty } from "../../graph/elements.js";
+import { type Properties, setProperty } from "../../graph/elements.js";
 import type { Value } from "../../graph/values.js";
 import { ABSENT, type Dictionary } from "../compact/dictionary.js";
 import { IdTable } from "../compact/id-table.js";
+import { IntList } from "../compact/int-list.js";
 import type { TupleTable } from "../compact/tuple-table.js";
 import type { Column, Shape, Shapes } from "./shapes.js";
 
@@ -14,6 +15,7 @@ export const FIRST_FREE_FIELD = 1;
 export class ElementTable {
   readonly ids: IdTable;
   readonly fields: TupleTable;
+  readonly #codes = new IntList();
 
   constructor(
     readonly shapes: Shapes,
@@ -47,34 +49,53 @@ export class ElementTable {
   holds(slot: number, shape: Shape, properties: Properties): boolean {
     if (this.shapeIndex(slot) !== shape.index) return false;
     for (const column of shape.columns) {
-      if (!sameValue(this.values.value(column.get(slot)), propertyOf(properties, column.name))) return false;
+      if (!sameValue(this.values.value(column.get(slot)), column.valueIn(properties))) return false;
     }
     return true;
   }
 
-  /** Gets a new state ready and changes nothing yet. */
+  /** Brings the values of the first `count` of these slots into the processor's cache. */
+  warm(slots: IntList, count: number): void {
+    if (count < 2) return;
+    const codes = this.#codes;
+    codes.clear();
+    for (let index = 0; index < count; index++) {
+      const slot = slots.at(index);
+      for (const column of this.shapeOf(slot).columns) codes.push(column.get(slot));
+    }
+    if (codes.length > 0) this.values.warmValues(codes);
+  }
+
+  /** Gets a new state ready and changes nothing yet. The caller has the dictionary hold the new values. */
   edit(slot: number, shape: Shape, properties: Properties): Edit {
     const edit = new Edit(this, slot, this.shapeOf(slot), shape);
     for (const column of shape.columns) {
-      const value = propertyOf(properties, column.name);
-      if (sameValue(this.values.value(column.get(slot)), value)) continue;
-      edit.columns.push(column);
-      edit.codes.push(value === undefined ? ABSENT : this.values.hold(value));
+      const value = column.valueIn(properties);
+      const code = column.get(slot);
+      if (sameValue(this.values.value(code), value)) continue;
+      this.values.expectRelease(code);
+      edit.write(column, value, value === undefined ? 0 : this.values.expect(value));
     }
     if (edit.from === shape) return edit;
     for (const column of edit.from.columns) {
-      if (shape.columns.includes(column) || column.get(slot) === ABSENT) continue;
-      edit.columns.push(column);
-      edit.codes.push(ABSENT);
+      if (!shape.columns.includes(column) && column.get(slot) !== ABSENT) edit.write(column, undefined, 0);
     }
     return edit;
   }
 }
 
+/** One property that an edit changes. An edit's cells are a linked list, which costs less than an array for so few. */
+export interface Cell {
+  readonly column: Column;
+  readonly value: Value | undefined;
+  readonly hash: number;
+  code: number;
+  readonly next: Cell | undefined;
+}
+
 /** One element's change in the store's terms. It holds the state that the table does not hold at the moment. */
 export class Edit {
-  readonly columns: Column[] = [];
-  readonly codes: number[] = [];
+  cells: Cell | undefined = undefined;
   /** For a relationship that arrives, or whose id now names another: its new ends. Otherwise 0. */
   start = 0;
   end = 0;
@@ -96,11 +117,19 @@ export class Edit {
   toggle(): void {
     this.#applied = !this.#applied;
     this.table.setShape(this.slot, this.#applied ? this.to : this.from);
-    for (let index = 0; index < this.columns.length; index++) {
-      const column = this.columns[index] as Column;
-      const held = column.get(this.slot);
-      column.set(this.slot, this.codes[index] as number);
-      this.codes[index] = held;
+    for (let cell = this.cells; cell; cell = cell.next) {
+      const held = cell.column.get(this.slot);
+      cell.column.set(this.slot, cell.code);
+      cell.code = held;
     }
+  }
+
+  write(column: Column, value: Value | undefined, hash: number): void {
+    this.cells = { column, value, hash, code: ABSENT, next: this.cells };
+  }
+
+  writesAny(columns: readonly Column[]): boolean {
+    for (let cell = this.cells; cell; cell = cell.next) if (columns.includes(cell.column)) return true;
+    return false;
   }
 }

@@ -1,3 +1,5 @@
+import { type Properties, propertyOf } from "../../graph/elements.js";
+import type { Value } from "../../graph/values.js";
 import { type LabelTest, passes } from "../../policy/selectors.js";
 import { IntRecords } from "../compact/int-records.js";
 import type { KindProjection } from "../projection.js";
@@ -5,8 +7,19 @@ import type { KindProjection } from "../projection.js";
 /** One property's dictionary codes, by slot. */
 export class Column {
   readonly #codes = new IntRecords(1);
+  readonly #isInherited: boolean;
 
-  constructor(readonly name: string) {}
+  constructor(
+    readonly name: string,
+    readonly index: number,
+  ) {
+    this.#isInherited = name in Object.prototype;
+  }
+
+  /** As `propertyOf`, and faster. */
+  valueIn(properties: Properties): Value | undefined {
+    return this.#isInherited ? propertyOf(properties, this.name) : properties[this.name];
+  }
 
   get(slot: number): number {
     return this.#codes.get(slot, 0);
@@ -42,7 +55,7 @@ export class Shapes {
     this.#projection = projection;
     this.#named = new Set(projection.labels);
     this.#keepsUnnamed = keepsUnnamed;
-    this.#columns = new Map(projection.properties.map((name) => [name, new Column(name)]));
+    this.#columns = new Map(projection.properties.map((name, index) => [name, new Column(name, index)]));
     this.bare = this.#intern([]);
   }
 

@@ -1,5 +1,4 @@
 import type { ElementKind, ElementRef, GraphElement, GraphNode, GraphRelationship } from "../../graph/elements.js";
-import { propertyOf } from "../../graph/elements.js";
 import { type Change, refOf, subjectOf } from "../../graph/transaction.js";
 import { ABSENT, Dictionary } from "../compact/dictionary.js";
 import type { Projection } from "../projection.js";
@@ -88,9 +87,35 @@ export class Store {
   stage(changes: readonly Change[]): readonly Edit[] {
     this.drift = undefined;
     this.work += changes.length;
+    const nodes: Change[] = [];
+    const relationships: Change[] = [];
+    for (const change of changes) {
+      const { kind, id } = subjectOf(change);
+      this.table(kind).ids.ask(id);
+      (kind === "node" ? nodes : relationships).push(change);
+    }
+    for (const change of relationships) {
+      const { start, end } = subjectOf(change) as GraphRelationship;
+      this.nodes.ids.ask(start);
+      this.nodes.ids.ask(end);
+    }
+    const nodeSlots = this.nodes.ids.answers();
+    const slots = this.relationships.ids.answers();
+    this.nodes.warm(nodeSlots, nodes.length);
+    this.relationships.warm(slots, slots.length);
+
     // Nodes go first, so that a new relationship finds its new ends.
-    for (const change of changes) if (subjectOf(change).kind === "node") this.#stageNode(change);
-    for (const change of changes) if (subjectOf(change).kind === "relationship") this.#stageRelationship(change);
+    for (let at = 0; at < nodes.length; at++) this.#stageNode(nodes[at] as Change, nodeSlots.at(at));
+    for (let at = 0, ends = nodes.length; at < relationships.length; at++, ends += 2) {
+      this.#stageRelationship(relationships[at] as Change, slots.at(at), nodeSlots.at(ends), nodeSlots.at(ends + 1));
+    }
+    this.values.warm();
+    this.adjacency.warm();
+    for (const edit of this.#edits) {
+      for (let cell = edit.cells; cell; cell = cell.next) {
+        if (cell.value !== undefined) cell.code = this.values.hold(cell.value, cell.hash);
+      }
+    }
     return this.#edits;
   }
 
@@ -111,8 +136,8 @@ export class Store {
   }
 
   finish(): void {
-    for (const { table, slot, to, codes } of this.#edits) {
-      for (const code of codes) this.values.release(code);
+    for (const { table, slot, to, cells } of this.#edits) {
+      for (let cell = cells; cell; cell = cell.next) this.values.release(cell.code);
       if (to.index !== 0) {
         if (to === this.nodes.shapes.bare) this.#loosenedNodes.push(slot);
       } else if (table === this.relationships || this.adjacency.degree(slot) === 0) table.ids.remove(slot);
@@ -138,14 +163,14 @@ export class Store {
 
   #isSeen(node: GraphNode, shape: Shape): boolean {
     if (this.#keepsEveryNode || shape !== this.nodes.shapes.bare) return true;
-    return shape.columns.some((column) => propertyOf(node.properties, column.name) !== undefined);
+    return shape.columns.some((column) => column.valueIn(node.properties) !== undefined);
   }
 
-  #stageNode(change: Change): void {
+  #stageNode(change: Change, found: number): void {
     const before = change.before as GraphNode | undefined;
     const after = change.after as GraphNode | undefined;
     const { ids, shapes } = this.nodes;
-    let slot = ids.find(subjectOf(change).id);
+    let slot = found;
     const from = before ? shapes.of(before.labels) : shapes.none;
     const isAsExpected =
       slot === 0
@@ -155,37 +180,44 @@ export class Store {
     const to = after ? shapes.of(after.labels) : shapes.none;
     if (slot === 0) {
       if (!after || !this.#isSeen(after, to)) return;
-      slot = ids.add(after.id);
+      slot = ids.intern(after.id);
     }
     this.#keep(this.nodes.edit(slot, to, after?.properties ?? NO_PROPERTIES));
   }
 
-  #stageRelationship(change: Change): void {
+  /** `start` and `end` are the slots of its last known ends, as they were before the transaction. */
+  #stageRelationship(change: Change, found: number, start: number, end: number): void {
     const before = change.before as GraphRelationship | undefined;
     const after = change.after as GraphRelationship | undefined;
     const table = this.relationships;
     const from = this.#typeOf(before);
     const to = this.#typeOf(after);
-    let slot = table.ids.find(subjectOf(change).id);
+    let slot = found;
+    const joins =
+      slot !== 0 && this.adjacency.nodeAt(slot, START) === start && this.adjacency.nodeAt(slot, END) === end;
+    const isMoved = before && after && (before.start !== after.start || before.end !== after.end);
     const isAsExpected =
       slot === 0
         ? from.index === 0
-        : before !== undefined && table.holds(slot, from, before.properties) && this.#joins(slot, before);
+        : before !== undefined &&
+          table.holds(slot, from, before.properties) &&
+          (isMoved ? this.#joins(slot, before) : joins);
     if (!isAsExpected) this.drift ??= refOf(change);
     if (slot === 0) {
       if (to.index === 0) return;
-      slot = table.ids.add(subjectOf(change).id);
+      slot = table.ids.intern(subjectOf(change).id);
     }
     const edit = table.edit(slot, to, after?.properties ?? NO_PROPERTIES);
-    if (after && to.index !== 0 && (edit.from !== to || !this.#joins(slot, after))) {
-      edit.start = this.#endNode(after.start);
-      edit.end = this.#endNode(after.end);
+    if (after && to.index !== 0 && (edit.from !== to || !joins)) {
+      edit.start = start || this.#endNode(after.start);
+      edit.end = end || this.#endNode(after.end);
     }
+    if (edit.reshapes) this.adjacency.expect((to.index === 0 ? edit.from : to).index, start, end);
     this.#keep(edit);
   }
 
   #keep(edit: Edit): void {
-    if (edit.reshapes || edit.columns.length > 0) this.#edits.push(edit);
+    if (edit.reshapes || edit.cells) this.#edits.push(edit);
   }
 
   #typeOf(relationship: GraphRelationship | undefined): Shape {
