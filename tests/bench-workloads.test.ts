@@ -2,6 +2,7 @@
 import { describe, expect, it } from "vitest";
 import { People } from "../bench/workloads/people.js";
 import { Railway } from "../bench/workloads/railway.js";
+import { Skewed } from "../bench/workloads/skewed.js";
 import { findingOf, type Workload } from "../bench/workloads/workload.js";
 import { refKey } from "../src/graph/elements.js";
 import { subjectOf } from "../src/graph/transaction.js";
@@ -51,3 +52,13 @@ describe.each(CASES)("the $name workload", ({ create, transactions, looks }) => 
     expect(graph).toEqual(current());
   });
 });
+
+it.each(["follow", "hub", "duplicate", "rename"] as const)(
+  "the skewed workload expects what the oracle finds: %s",
+  (variant) => {
+    const workload = new Skewed(30, variant);
+    for (let count = 0; count < 40; count++) workload.next();
+    const violations = violationsOf([...workload.elements()], constraintsOf(workload.policy));
+    expect(workload.expected().sort()).toEqual(violations.map(findingOf).sort());
+  },
+);

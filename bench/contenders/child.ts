@@ -14,7 +14,7 @@ function bytesHeld(): number {
 }
 
 const entry: Entry = JSON.parse(process.argv[2] as string);
-const workload: Workload = (await import(`../workloads/${entry.workload}.js`)).create(entry.size);
+const workload: Workload = (await import(`../workloads/${entry.workload}.js`)).create(entry.size, entry.variant);
 const { start } = await import(`./${entry.contender}.js`);
 let elements = 0;
 for (const _ of workload.elements()) elements++;

@@ -8,6 +8,7 @@ export interface Entry {
   /** A file in ../workloads that exports `create`. */
   readonly workload: string;
   readonly size: number;
+  readonly variant?: string;
 }
 
 export interface Loaded {

@@ -38,7 +38,7 @@ export function encodeRecords(records: readonly OutputRecord[], topics: Topics):
     } else if (record.type === "action") {
       const key = cutText(record.tx?.id ?? record.id, KEY_LENGTH_MAX);
       add("actions", key, record, (room) => splitAction(record, room, topics.actions.name));
-    } else if (record.type === "dead-letter" || record.type === "gap" || record.type === "breaker") {
+    } else if ("message" in record) {
       add("dead-letters", null, record, (room) => [truncatedNotice(record, room)]);
     }
   }

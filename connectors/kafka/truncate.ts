@@ -6,6 +6,7 @@ import { isList, type Scalar, type Value } from "../../src/graph/values.js";
 import type {
   BreakerRecord,
   DeadLetterRecord,
+  DoubtRecord,
   GapRecord,
   TransactionInfo,
   ViolationRecord,
@@ -31,7 +32,10 @@ export function truncatedViolation(record: ViolationRecord, room: number): strin
   });
 }
 
-export function truncatedNotice(record: DeadLetterRecord | GapRecord | BreakerRecord, room: number): string {
+export function truncatedNotice(
+  record: DeadLetterRecord | GapRecord | BreakerRecord | DoubtRecord,
+  room: number,
+): string {
   return firstThatFits(room, (length) => ({
     ...record,
     message: cutName(record.message, length),

@@ -43,6 +43,11 @@ const configSchema = z.strictObject({
     .min(0, "must be 0 or more")
     .optional()
     .describe("Past this many undos and repairs a minute, watch only flags. 0 is no limit."),
+  maxMatchSteps: z
+    .int()
+    .min(0, "must be 0 or more")
+    .optional()
+    .describe("Past this many steps on one transaction, watch puts a constraint in doubt. 0 is no limit."),
   kafka: z
     .strictObject({
       brokers: list.optional(),

@@ -1,6 +1,7 @@
 #!/usr/bin/env node
 import { CommanderError } from "commander";
 import { GraphwardenError } from "../graph/errors.js";
+import { keepCheckingMemory, OutOfMemory } from "./memory.js";
 import { buildProgram } from "./program.js";
 import { Terminal } from "./terminal.js";
 
@@ -9,7 +10,7 @@ const COULD_NOT_DO_THE_JOB = 2;
 const terminal = new Terminal();
 
 function report(error: unknown): void {
-  if (error instanceof GraphwardenError) terminal.error(error.message);
+  if (error instanceof GraphwardenError || error instanceof OutOfMemory) terminal.error(error.message);
   else
     terminal.error(`this is a fault in graphwarden; please report it\n${error instanceof Error ? error.stack : error}`);
 }
@@ -23,6 +24,8 @@ process.on("uncaughtException", (error) => {
   report(error);
   process.exit(COULD_NOT_DO_THE_JOB);
 });
+
+keepCheckingMemory();
 
 let status = 0;
 try {

@@ -13,6 +13,8 @@ export function openOutput(terminal: Terminal, format: Format, options: TextOpti
       for (const record of records) {
         if (record.type === "gap") terminal.warn(`gap: ${record.message}`);
         if (record.type === "breaker") terminal.error(record.message);
+        if (record.type === "doubt" && record.status === "opened") terminal.error(record.message);
+        if (record.type === "doubt" && record.status === "resolved") terminal.info(record.message);
         if (record.type === "dead-letter") terminal.warn(record.message);
       }
       if (text) await text.publish(records);

@@ -10,9 +10,11 @@ import type { BridgeOptions } from "../pipeline/bridge.js";
 import { EmbeddedDatabase } from "../pipeline/embedded.js";
 import { type LiveOptions, LiveSource } from "../pipeline/log/live-source.js";
 import { MirrorSource } from "../pipeline/log/mirror-source.js";
+import type { Snapshot } from "../pipeline/ports.js";
+import { Replay } from "../pipeline/replay.js";
 import type { Constraint } from "../policy/model.js";
 import { installAndReport } from "./commands/install.js";
-import { isNeo4jUrl, type Neo4j, readEmbeddedGraph, warnOfNames, withNeo4j } from "./inputs.js";
+import { isNeo4jUrl, type Neo4j, readEmbeddedGraph, warnOfNames, withNeo4j, withSnapshot } from "./inputs.js";
 import type { Flags, Settings } from "./settings.js";
 import type { Terminal } from "./terminal.js";
 
@@ -100,7 +102,18 @@ async function fromExport(job: Job, work: Work): Promise<void> {
   };
   if (topicOf(settings) !== undefined) return withTopic(job, localId, replay);
   await checkReadable(settings.changes as string);
-  await replay();
+  await (enforced(job).length > 0 || flags.outGraph !== undefined ? replay() : flagOnly(job, work));
+}
+
+function flagOnly({ settings, constraints, terminal, signal }: Job, work: Work): Promise<void> {
+  return withSnapshot(settings, constraints, terminal, ({ snapshot, vocabulary }) => {
+    const open: Snapshot = async (loader) => {
+      const size = await snapshot(loader);
+      await warnOfNames(constraints, vocabulary, terminal);
+      return size;
+    };
+    return work({ source: new Replay(open, readChangesFile(settings.changes as string, signal)) });
+  });
 }
 
 async function withTopic(

@@ -2,6 +2,7 @@ import { once } from "node:events";
 import picocolors from "picocolors";
 import { printable } from "../graph/display.js";
 import type { Log } from "../pipeline/records.js";
+import { checkMemory } from "./memory.js";
 
 export type Colors = ReturnType<typeof picocolors.createColors>;
 
@@ -45,7 +46,11 @@ export class Terminal implements Log {
     for (const line of message.split("\n")) this.#log(`${this.#logColors.red("error:")} `, line);
   }
 
+  readonly checkMemory = checkMemory;
+
+  /** Whatever reports progress is also what fills the memory. */
   readonly progress = (what: string, share?: number): void => {
+    checkMemory(what === "loading" || what === "reading" ? share : undefined);
     const now = Date.now();
     if (this.#activity?.what !== what) this.#activity = { what, since: now, shownAt: 0 };
     const activity = this.#activity;

@@ -131,15 +131,16 @@ export class TextOutput implements RecordSink {
       this.#lines.push(`    and ${counted(record.changes.length - shown.length, "more change")}${hint}`);
   }
 
-  #summary({ transactions, changes, open }: SummaryRecord): void {
-    const { green, bold } = this.#colors;
+  #summary({ transactions, changes, open, inDoubt = [] }: SummaryRecord): void {
+    const { green, bold, yellow } = this.#colors;
     const counts = Object.entries(open);
     const broken = counts.filter(([, count]) => count > 0);
     const total = broken.reduce((sum, [, count]) => sum + count, 0);
     if (this.#options.isWatch)
       this.#lines.push("", `checked ${counted(transactions, "transaction")} with ${counted(changes, "change")}`);
+    if (inDoubt.length > 0) this.#lines.push(yellow(`over budget and in doubt: ${printable(listInWords(inDoubt))}`));
     if (total === 0) {
-      this.#lines.push(green(`no violations of ${counted(counts.length, "constraint")}`));
+      this.#lines.push(green(`no violations of ${counted(counts.length - inDoubt.length, "constraint")}`));
       return;
     }
     this.#lines.push(

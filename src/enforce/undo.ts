@@ -33,7 +33,10 @@ export function planUndo(engine: Engine, offender: Offender): Plan | Refusal {
   const [deleted] = offender.deletedSince;
   if (deleted) return conflict(`${describeRef(deleted)} has been deleted since`);
   const standing = violations.flatMap((violation) => engine.violation(violation.id) ?? []);
-  if (standing.length === 0) return conflict("the offence no longer stands");
+  if (standing.length === 0) {
+    const isInDoubt = violations.some(({ constraint }) => engine.inDoubt.has(constraint));
+    return conflict(isInDoubt ? "its constraint is over budget and in doubt" : "the offence no longer stands");
+  }
 
   const freshIds = new Map(offender.reusedSince.map((key, index) => [key, placeholderId(index + 1)]));
   const changes = renamed(invert(offender.changes), freshIds);

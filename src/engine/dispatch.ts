@@ -1,9 +1,13 @@
 import type { ElementKind } from "../graph/elements.js";
 import { passes } from "../policy/selectors.js";
-import type { Checker, Watcher } from "./checker.js";
+import type { Watcher } from "./checker.js";
 import type { Edit } from "./store/element-table.js";
 import type { Shape } from "./store/shapes.js";
 import type { Store } from "./store/store.js";
+
+interface Watching {
+  readonly watchers: readonly Watcher[];
+}
 
 interface Route {
   readonly watcher: Watcher;
@@ -12,7 +16,7 @@ interface Route {
 }
 
 interface Owner {
-  readonly checker: Checker;
+  readonly checker: Watching;
   readonly order: number;
   isActive: boolean;
 }
@@ -24,7 +28,7 @@ interface ShapeRoutes {
 }
 
 /** Sends a change, by label, type and property, to the watchers it can affect. The others cost nothing. */
-export class Dispatch {
+export class Dispatch<Checker extends Watching> {
   readonly #store: Store;
   readonly #routes: readonly Route[];
   readonly #byShape: Record<ElementKind, ShapeRoutes[]> = { node: [], relationship: [] };
@@ -65,7 +69,7 @@ export class Dispatch {
     const active = this.#active;
     this.#active = [];
     for (const owner of active) owner.isActive = false;
-    return active.map((owner) => owner.checker);
+    return active.map((owner) => owner.checker as Checker);
   }
 
   #tell(routes: readonly Route[], edit: Edit): void {

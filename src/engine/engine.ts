@@ -1,18 +1,13 @@
 import type { ElementRef, GraphElement } from "../graph/elements.js";
 import type { Change } from "../graph/transaction.js";
 import type { Constraint } from "../policy/model.js";
-import { CardinalityChecker } from "./cardinality.js";
-import type { Checker } from "./checker.js";
+import { type Allowance, allowanceFor } from "./budget.js";
+import { Checkers } from "./checkers.js";
 import { coverageOf } from "./coverage.js";
-import { DependencyChecker } from "./dependency.js";
-import { Dispatch } from "./dispatch.js";
-import { GgdChecker } from "./ggd.js";
-import { KeyChecker } from "./key.js";
 import { Ledger, type Offence } from "./ledger.js";
-import { type Projection, projectionOf } from "./projection.js";
+import { type Breadth, type Projection, projectionOf } from "./projection.js";
+import { fits } from "./store/fits.js";
 import { Store } from "./store/store.js";
-import { UniqueChecker } from "./unique.js";
-import { ValueGroups } from "./value-groups.js";
 import { badness, type Violation, type ViolationEvent } from "./violation.js";
 
 export interface Verdict {
@@ -31,7 +26,11 @@ export function badnessBefore({ events, offences }: Verdict): Map<string, number
   return before;
 }
 
-const SLOTS_PER_STEP = 4096;
+export interface EngineOptions {
+  readonly breadth?: Breadth | undefined;
+  /** Called now and then while violations pile up. It may throw to end the work. */
+  readonly pulse?: (() => void) | undefined;
+}
 
 /**
  * Checks a graph against constraints, then keeps the answer true one whole transaction at a time.
@@ -41,17 +40,22 @@ const SLOTS_PER_STEP = 4096;
 export class Engine {
   readonly projection: Projection;
   readonly #store: Store;
-  readonly #ledger = new Ledger();
-  readonly #dispatch: Dispatch;
+  readonly #ledger: Ledger;
+  readonly #checkers: Checkers;
 
   constructor(
     readonly constraints: readonly Constraint[],
-    isWide = false,
+    { breadth, pulse }: EngineOptions = {},
   ) {
-    this.projection = projectionOf(constraints, isWide);
+    this.projection = projectionOf(constraints, breadth);
     this.#store = new Store(this.projection);
-    const checkers = constraints.map((constraint) => checkerFor(this.#store, this.#ledger, constraint));
-    this.#dispatch = new Dispatch(this.#store, checkers);
+    this.#ledger = new Ledger(pulse);
+    this.#checkers = new Checkers(this.#store, this.#ledger, constraints);
+  }
+
+  /** The constraints that went over a budget and are not checked, each with its violations as they last stood. */
+  get inDoubt(): ReadonlyMap<Constraint, readonly Violation[]> {
+    return this.#checkers.inDoubt;
   }
 
   /** Steps taken so far. */
@@ -76,34 +80,30 @@ export class Engine {
   }
 
   /** `start` for callers that must stay responsive. Yields the share that is done. */
-  *startInSteps(): Generator<number> {
-    const total = 2 * (this.#store.nodes.fields.highest + this.#store.relationships.fields.highest);
-    let done = 0;
-    for (const pass of ["index", "load"] as const) {
-      for (const kind of ["node", "relationship"] as const) {
-        const { highest } = this.#store.table(kind).fields;
-        for (let first = 1; first <= highest; first += SLOTS_PER_STEP) {
-          const last = Math.min(highest, first + SLOTS_PER_STEP - 1);
-          for (let slot = first; slot <= last; slot++) this.#dispatch.announce(pass, kind, slot);
-          for (const checker of this.#dispatch.takeActive()) checker.after();
-          this.#takeVerdict();
-          done += last - first + 1;
-          yield done / total;
-        }
-      }
-    }
+  startInSteps(budget?: number): Generator<number> {
+    return this.#checkers.start(this.#allowanceForAll(budget));
   }
 
-  /** The changes must be those of a `Transaction`; that is not checked again here. */
-  apply(changes: readonly Change[]): Verdict {
-    const store = this.#store;
-    for (const edit of store.stage(changes)) this.#dispatch.notice(edit);
-    const checkers = this.#dispatch.takeActive();
-    for (const checker of checkers) checker.before?.();
-    store.apply();
-    for (const checker of checkers) checker.after();
-    store.finish();
-    return this.#takeVerdict();
+  /** Checks a constraint in doubt afresh. Nothing may be applied until it ends. */
+  retryInSteps(constraint: Constraint, budget?: number): Generator<number> {
+    return this.#checkers.retry(constraint, this.#allowanceForAll(budget));
+  }
+
+  /**
+   * The changes must be those of a `Transaction`; that is not checked again here.
+   * A constraint that goes over `budget` is put in doubt, and has no part in the verdict.
+   */
+  apply(changes: readonly Change[], budget?: number): Verdict {
+    this.#store.stage(changes);
+    this.#checkers.judge(budget === undefined ? undefined : allowanceFor(budget, changes.length));
+    const { events, offences } = this.#ledger;
+    this.#ledger.clearEvents();
+    return { events, offences, drift: this.#store.drift };
+  }
+
+  /** Whether these are surely the changes of a `Transaction` on a `whole` graph. It may say no to some that are. */
+  fits(changes: readonly Change[]): boolean {
+    return fits(this.#store, changes);
   }
 
   /** A node that these changes delete while some relationship of it stays. No inverse takes such changes back. */
@@ -118,9 +118,10 @@ export class Engine {
 
   *violations(): Generator<Violation> {
     for (const finding of this.#ledger.byId.values()) yield finding.violation;
+    for (const stood of this.inDoubt.values()) yield* stood;
   }
 
-  /** The open violation with this id, as it stands. */
+  /** The open violation with this id, as it stands. One in doubt is none, so that nothing acts on it. */
   violation(id: string): Violation | undefined {
     return this.#ledger.byId.get(id)?.violation;
   }
@@ -132,7 +133,7 @@ export class Engine {
   }
 
   openCount(constraint: Constraint): number {
-    return this.#ledger.counts.get(constraint) ?? 0;
+    return this.#ledger.counts.get(constraint) ?? this.inDoubt.get(constraint)?.length ?? 0;
   }
 
   coverage(constraint: Constraint): number {
@@ -144,25 +145,8 @@ export class Engine {
     return this.#store.known(ref);
   }
 
-  #takeVerdict(): Verdict {
-    const { events, offences } = this.#ledger;
-    this.#ledger.events = [];
-    this.#ledger.offences = [];
-    return { events, offences, drift: this.#store.drift };
-  }
-}
-
-function checkerFor(store: Store, ledger: Ledger, constraint: Constraint): Checker {
-  switch (constraint.kind) {
-    case "unique":
-      return new UniqueChecker(new ValueGroups(store, ledger, constraint));
-    case "key":
-      return new KeyChecker(new ValueGroups(store, ledger, constraint), ledger, constraint);
-    case "dependency":
-      return new DependencyChecker(new ValueGroups(store, ledger, constraint), constraint);
-    case "cardinality":
-      return new CardinalityChecker(store, ledger, constraint);
-    case "ggd":
-      return new GgdChecker(store, ledger, constraint);
+  #allowanceForAll(budget: number | undefined): Allowance | undefined {
+    const { nodes, relationships } = this.#store;
+    return budget === undefined ? undefined : allowanceFor(budget, nodes.fields.size + relationships.fields.size);
   }
 }

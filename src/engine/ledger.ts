@@ -1,4 +1,5 @@
 import type { Constraint } from "../policy/model.js";
+import { OverBudget } from "./budget.js";
 import { SparseMap } from "./compact/sparse-map.js";
 import type { Violation, ViolationEvent } from "./violation.js";
 
@@ -18,12 +19,51 @@ interface Finding {
   readonly listMembers: MemberLister;
 }
 
+const FINDINGS_A_PULSE = 4096;
+
 /** The open violations of all constraints, and what the running transaction has done to them. */
 export class Ledger {
   events: ViolationEvent[] = [];
   offences: Offence[] = [];
   readonly byId = new Map<string, Finding>();
   readonly counts = new Map<Constraint, number>();
+  /** How many more violations the running checker may open. */
+  room = Number.POSITIVE_INFINITY;
+  readonly #pulse: (() => void) | undefined;
+
+  constructor(pulse?: () => void) {
+    this.#pulse = pulse;
+  }
+
+  /** Comes before each opening. */
+  makeRoom(): void {
+    if (--this.room < 0) throw new OverBudget();
+    if (this.byId.size % FINDINGS_A_PULSE === FINDINGS_A_PULSE - 1) this.#pulse?.();
+  }
+
+  clearEvents(): void {
+    this.events = [];
+    this.offences = [];
+  }
+
+  /** Forgets a constraint, and returns its violations as they stood before the running transaction. */
+  withdraw(constraint: Constraint): Violation[] {
+    const isOwn = ({ violation }: { violation: Violation }): boolean => violation.constraint === constraint;
+    const stood = new Map<string, Violation>();
+    for (const [id, finding] of this.byId) {
+      if (!isOwn(finding)) continue;
+      stood.set(id, finding.violation);
+      this.byId.delete(id);
+    }
+    for (const { violation, previous } of this.events.filter(isOwn).reverse()) {
+      if (previous) stood.set(violation.id, previous);
+      else stood.delete(violation.id);
+    }
+    this.events = this.events.filter((event) => !isOwn(event));
+    this.offences = this.offences.filter((offence) => !isOwn(offence));
+    this.counts.delete(constraint);
+    return [...stood.values()];
+  }
 
   count(constraint: Constraint, amount: number): void {
     this.counts.set(constraint, (this.counts.get(constraint) ?? 0) + amount);
@@ -58,6 +98,7 @@ export class Findings {
       return;
     }
     if (finding) this.resolve(entry);
+    this.#ledger.makeRoom();
     const opened = { violation, entry, listMembers: this.#listMembers };
     this.#byEntry.set(entry, opened);
     this.#ledger.byId.set(violation.id, opened);

@@ -18,15 +18,20 @@ export interface KindProjection {
   readonly properties: readonly string[];
 }
 
-/** `isWide` keeps the policy's properties on nodes of any label, for a source that shows only what changes. */
-export function projectionOf(constraints: readonly Constraint[], isWide = false): Projection {
+/**
+ * `wide` keeps the policy's properties on nodes of any label, for a source that shows only what changes.
+ * `whole` also keeps every element, so that the engine can stand in for the graph.
+ */
+export type Breadth = "policy" | "wide" | "whole";
+
+export function projectionOf(constraints: readonly Constraint[], breadth: Breadth = "policy"): Projection {
   const selectors = constraints.flatMap((constraint) => [...selectorsOf(constraint), ...ageSelectors(constraint)]);
   const nodes = selectors.filter((selector) => selector.kind === "node");
-  if (isWide) nodes.push({ kind: "node", labels: [], properties: project(nodes, false).properties });
+  if (breadth !== "policy") nodes.push({ kind: "node", labels: [], properties: project(nodes, false).properties });
   const relationships = selectors.filter((selector) => selector.kind === "relationship");
   return {
-    nodes: project(nodes, constraints.some(seesLoneNodes)),
-    relationships: project(relationships, relationships.some(isLoose)),
+    nodes: project(nodes, breadth === "whole" || constraints.some(seesLoneNodes)),
+    relationships: project(relationships, breadth === "whole" || relationships.some(isLoose)),
   };
 }
 

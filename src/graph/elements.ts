@@ -58,7 +58,13 @@ export function sameState(a: GraphElement | undefined, b: GraphElement | undefin
     a.kind === "node"
       ? b.kind === "node" && a.labels.length === b.labels.length && a.labels.every((label) => b.labels.includes(label))
       : b.kind === "relationship" && a.type === b.type && a.start === b.start && a.end === b.end;
-  return sameFrame && changedProperties(a.properties, b.properties).length === 0;
+  if (!sameFrame) return false;
+  let count = 0;
+  for (const name in a.properties) {
+    if (!sameValue(a.properties[name], propertyOf(b.properties, name))) return false;
+    count++;
+  }
+  return count === Object.keys(b.properties).length;
 }
 
 /** The nodes that graphwarden keeps in a database. They are never the user's data, in Neo4j or in an export of it. */

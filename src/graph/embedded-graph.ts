@@ -13,7 +13,7 @@ import { type Change, netChanges, patched, subjectOf } from "./transaction.js";
 /** What a `Map` can hold. */
 export const EMBEDDED_ELEMENTS_MAX = 2 ** 24 - 1;
 
-export type Commit = { readonly changes: Change[] } | { readonly refusal: string };
+export type Commit = { readonly changes: readonly Change[] } | { readonly refusal: string };
 
 /** A whole graph in memory, for work without a server. */
 export class EmbeddedGraph {

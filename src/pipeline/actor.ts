@@ -9,7 +9,7 @@ import { refKey } from "../graph/elements.js";
 import type { Confirm, GraphStore, Write, WriteResult } from "../graph/store.js";
 import { type Change, refsOf, renamed, type Transaction } from "../graph/transaction.js";
 import type { ActionLog, ActionName } from "./action-log.js";
-import { type Agenda, actionId, type Case, repairId } from "./agenda.js";
+import { type Agenda, actionOn, type Case, repairId } from "./agenda.js";
 import { CHANGED } from "./confirm.js";
 
 /** How often one action is planned afresh because clients keep changing what it rests on. */
@@ -51,7 +51,7 @@ export async function act(stage: Stage, store: GraphStore): Promise<void> {
 
 async function undo(stage: Stage, store: GraphStore, waiting: Case): Promise<void> {
   const { engine, agenda, log } = stage;
-  const action = { id: actionId("undo", waiting.tx.id), action: "undo", tx: waiting.tx } as const;
+  const action = { id: actionOn("undo", waiting.tx), action: "undo", tx: waiting.tx } as const;
   const plan = planUndo(engine, waiting.offender);
   if ("outcome" in plan) {
     log.refused(action, plan);

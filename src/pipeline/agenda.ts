@@ -55,12 +55,17 @@ export function actionId(...parts: readonly string[]): string {
   return hash("sha256", JSON.stringify(parts), "hex").slice(0, 32);
 }
 
+/** A copied database gives out transaction ids again, and still holds the old markers. The commit time tells them apart. */
+export function actionOn(action: "undo" | "repair", { id, at }: TransactionInfo): string {
+  return actionId(action, id, at ?? "");
+}
+
 const CASE_DIGITS = 16;
 
 /** Its first half names the offender, so that a replay can tell whose repair a transaction was. */
 export function repairId({ tx }: Pick<Case, "tx">, parts: readonly string[]): string {
   const whole = hash("sha256", JSON.stringify([tx.id, parts]), "hex");
-  return actionId("repair", tx.id).slice(0, CASE_DIGITS) + whole.slice(0, CASE_DIGITS);
+  return actionOn("repair", tx).slice(0, CASE_DIGITS) + whole.slice(0, CASE_DIGITS);
 }
 
 function caseKey(waiting: Case): string {
@@ -132,7 +137,7 @@ export class Agenda {
     this.#changes += waiting.changes.length;
     if (waiting.action === "undo") {
       this.#undos.push(waiting);
-      this.#undosById.set(actionId("undo", waiting.tx.id), waiting);
+      this.#undosById.set(actionOn("undo", waiting.tx), waiting);
     } else this.#repairs.set(caseKey(waiting), waiting);
     this.#watch(waiting);
     return true;
@@ -140,7 +145,7 @@ export class Agenda {
 
   remove(waiting: Case): void {
     if (waiting.action === "undo") {
-      if (!this.#undosById.delete(actionId("undo", waiting.tx.id))) return;
+      if (!this.#undosById.delete(actionOn("undo", waiting.tx))) return;
       this.#undos.splice(this.#undos.lastIndexOf(waiting), 1);
     } else if (!this.#repairs.delete(caseKey(waiting))) return;
     this.#changes -= waiting.changes.length;

@@ -1,6 +1,7 @@
 import { setImmediate } from "node:timers/promises";
 import { Engine } from "../engine/engine.js";
 import { evidenceOf } from "../engine/evidence.js";
+import type { Breadth } from "../engine/projection.js";
 import type { Violation } from "../engine/violation.js";
 import type { Constraint } from "../policy/model.js";
 import type { GraphSize, Loader } from "./ports.js";
@@ -13,7 +14,11 @@ export type Progress = (phase: string, share: number) => void;
 export interface LoadOptions {
   readonly progress?: Progress | undefined;
   readonly signal?: AbortSignal | undefined;
-  readonly isWide?: boolean | undefined;
+  readonly breadth?: Breadth | undefined;
+  /** Without it, a constraint takes as long as it needs. */
+  readonly budget?: number | undefined;
+  /** Throws if memory is about to run out. */
+  readonly checkMemory?: (() => void) | undefined;
 }
 
 export function loaderFor(engine: Engine, { progress, signal = new AbortController().signal }: LoadOptions): Loader {
@@ -32,16 +37,19 @@ export async function loadEngine<Loaded extends GraphSize>(
   snapshot: (loader: Loader) => Promise<Loaded>,
   options: LoadOptions = {},
 ): Promise<{ engine: Engine; loaded: Loaded }> {
-  const { progress, signal } = options;
-  const engine = new Engine(constraints, options.isWide);
+  const engine = new Engine(constraints, { breadth: options.breadth, pulse: options.checkMemory });
   const loaded = await snapshot(loaderFor(engine, options));
-  for (const share of engine.startInSteps()) {
+  await runSteps(engine.startInSteps(options.budget), options);
+  return { engine, loaded };
+}
+
+export async function runSteps(steps: Iterable<number>, { progress, signal }: LoadOptions): Promise<void> {
+  for (const share of steps) {
     progress?.("checking", share);
     await setImmediate();
     signal?.throwIfAborted();
   }
   progress?.("checking", 1);
-  return { engine, loaded };
 }
 
 /** Every open violation, or those given, as `opened`, grouped by constraint in the policy's order. */

@@ -8,10 +8,11 @@ import type { Change, Transaction } from "../graph/transaction.js";
 import type { Constraint } from "../policy/model.js";
 import { ActionLog, type ActionName } from "./action-log.js";
 import { act, type Stage } from "./actor.js";
-import { AGENDA_CHANGES_MAX, Agenda, actionId, type Case, caseFor } from "./agenda.js";
-import { loadEngine, openRecords, type Progress } from "./audit.js";
+import { AGENDA_CHANGES_MAX, Agenda, actionOn, type Case, caseFor } from "./agenda.js";
+import { loadEngine, openRecords, type Progress, runSteps } from "./audit.js";
 import type { Breaker } from "./breaker.js";
 import { differenceFrom, type StillStand } from "./confirm.js";
+import { Doubts } from "./doubts.js";
 import { fitted } from "./fitting.js";
 import type { Batch, ChangeSource } from "./ports.js";
 import { reconcile } from "./reconcile.js";
@@ -24,7 +25,8 @@ import {
   type TransactionInfo,
   type ViolationRecord,
 } from "./records.js";
-import { summaryRecord, transactionInfo, violationRecord } from "./to-records.js";
+import { commitOn } from "./replay.js";
+import { skipped, summaryRecord, transactionInfo, violationRecord } from "./to-records.js";
 
 /** Records go to a sink in lots of this size at most. */
 const PUBLISH_LOT = 2000;
@@ -48,6 +50,9 @@ export interface BridgeOptions {
   readonly topics?: DurableSink | undefined;
   /** Whether violations come with their offending values, for people. */
   readonly withEvidence?: boolean;
+  /** The steps that one constraint may take on one transaction. Without it there is no bound. */
+  readonly budget?: number | undefined;
+  readonly checkMemory?: (() => void) | undefined;
   readonly progress?: Progress | undefined;
   readonly signal: AbortSignal;
 }
@@ -59,6 +64,7 @@ export class Bridge implements Stage {
   readonly log = new ActionLog((record) => this.#records.push(record));
   readonly #options: BridgeOptions;
   readonly #totals = { transactions: 0, changes: 0 };
+  readonly #overBudget = new Doubts();
   #records: OutputRecord[] = [];
   /** Why the engine's state cannot be trusted. */
   #doubt: string | undefined;
@@ -69,7 +75,11 @@ export class Bridge implements Stage {
   }
 
   get summary(): SummaryRecord {
-    return summaryRecord(this.#options.constraints, (constraint) => this.engine.openCount(constraint), this.#totals);
+    const { engine } = this;
+    const summary = summaryRecord(engine.constraints, (constraint) => engine.openCount(constraint), this.#totals);
+    return engine.inDoubt.size === 0
+      ? summary
+      : { ...summary, inDoubt: [...engine.inDoubt.keys()].map(({ name }) => name) };
   }
 
   get onlyPlans(): boolean {
@@ -83,7 +93,8 @@ export class Bridge implements Stage {
   async start(): Promise<void> {
     const { output, topics, withEvidence = false } = this.#options;
     const { nodes, relationships } = await this.#load();
-    if (topics) await inLots(reconcile(await topics.openViolations(), openRecords(this.engine, false)), [topics]);
+    if (topics)
+      await inLots(reconcile(this.#adopted(await topics.openViolations()), openRecords(this.engine, false)), [topics]);
     await inLots(openRecords(this.engine, withEvidence), [output]);
     await output.publish([{ type: "ready", nodes, relationships }]);
   }
@@ -91,7 +102,8 @@ export class Bridge implements Stage {
   check(batch: Batch, onTransaction?: (transaction: Transaction) => void): void {
     for (const given of batch.transactions) {
       if (this.#isInDoubt) break;
-      const transaction = fitted(given, this.engine);
+      const transaction = batch.areRequests ? this.#accepted(given) : fitted(given, this.engine);
+      if (!transaction) continue;
       this.#judge(transaction);
       onTransaction?.(transaction);
     }
@@ -118,6 +130,25 @@ export class Bridge implements Stage {
   async acknowledge(): Promise<void> {
     if (this.#isInDoubt) await this.#rescan();
     else if (this.agenda.isEmpty) await this.#options.source.acknowledge();
+  }
+
+  /** Checks afresh each constraint over budget whose time has come, and publishes what has changed for it. */
+  async retry(isLastChance: boolean): Promise<void> {
+    const { engine } = this;
+    const { budget, signal, withEvidence = false } = this.#options;
+    for (const constraint of this.#overBudget.due(isLastChance)) {
+      const began = Date.now();
+      await runSteps(engine.retryInSteps(constraint, budget), { signal });
+      this.#overBudget.tried(constraint, Date.now() - began);
+      if (engine.inDoubt.has(constraint)) continue;
+      const now = [...engine.violations()].filter((violation) => violation.constraint === constraint);
+      await inLots(
+        reconcile(this.#overBudget.published(constraint), openRecords(engine, withEvidence, now)),
+        this.#sinks,
+      );
+      this.#records.push(...this.#overBudget.news(engine, "the graph"));
+      await this.publish();
+    }
   }
 
   mayWrite(count: number): boolean {
@@ -170,13 +201,20 @@ export class Bridge implements Stage {
   }
 
   async #load(): Promise<{ nodes: number; relationships: number }> {
-    const { constraints, source, progress, signal } = this.#options;
+    const { constraints, source, progress, signal, budget, checkMemory } = this.#options;
     for (;;) {
-      const options = { progress, signal, isWide: source.isPartial };
+      const options = {
+        progress,
+        signal,
+        budget,
+        checkMemory,
+        breadth: source.isPartial ? "wide" : source.breadth,
+      } as const;
       const { engine, loaded } = await loadEngine(constraints, (loader) => source.open(loader), options);
       this.engine = engine;
       for (const notice of loaded.notices ?? []) this.#records.push(notice);
       if (loaded.gap !== undefined) this.#records.push({ type: "gap", message: loaded.gap });
+      if (!loaded.mustReopen) this.#records.push(...this.#overBudget.news(engine, "the graph"));
       await this.publish();
       if (!loaded.mustReopen) return loaded;
     }
@@ -184,7 +222,7 @@ export class Bridge implements Stage {
 
   /** With no gap the position stays, and the waiting offenders are read again. */
   async #rescan(): Promise<void> {
-    const known = [...openRecords(this.engine, false)];
+    const known = [...openRecords(this.engine, false), ...this.#overBudget.published()];
     if (this.#doubt === undefined) for (const waiting of this.agenda.cases) this.agenda.remove(waiting);
     else {
       this.#records.push({ type: "gap", message: this.#doubt });
@@ -194,11 +232,30 @@ export class Bridge implements Stage {
     }
     await this.#load();
     [this.#doubt, this.#mustReopen] = [undefined, false];
-    await inLots(reconcile(known, openRecords(this.engine, this.#options.withEvidence ?? false)), this.#sinks);
+    await inLots(
+      reconcile(this.#adopted(known), openRecords(this.engine, this.#options.withEvidence ?? false)),
+      this.#sinks,
+    );
+  }
+
+  /** Of the published violations, those that can be reconciled now. The others wait until their constraint is checked. */
+  #adopted(published: Iterable<ViolationRecord>): ViolationRecord[] {
+    return [...published].filter((record) => !this.#overBudget.keeps(record));
+  }
+
+  #accepted(request: Transaction): Transaction | undefined {
+    const commit = commitOn(this.engine, request.changes);
+    if ("changes" in commit) return commit.changes === request.changes ? request : { ...request, ...commit };
+    this.#records.push(skipped(request, commit.refusal));
+    return undefined;
   }
 
   #judge(transaction: Transaction): void {
-    const verdict = this.engine.apply(transaction.changes);
+    const inDoubt = this.engine.inDoubt.size;
+    const verdict = this.engine.apply(transaction.changes, this.#options.budget);
+    if (this.engine.inDoubt.size > inDoubt) {
+      this.#records.push(...this.#overBudget.news(this.engine, `transaction ${transaction.id}`));
+    }
     if (transaction.action === undefined) {
       this.#totals.transactions++;
       this.#totals.changes += transaction.changes.length;
@@ -245,7 +302,7 @@ export class Bridge implements Stage {
   }
 
   #giveUp({ action, tx, violations }: Case, outcome: "conflict" | "budget-exceeded", message: string): void {
-    this.log.refused({ id: actionId(action, tx.id), action, tx }, { violations, outcome, message });
+    this.log.refused({ id: actionOn(action, tx), action, tx }, { violations, outcome, message });
   }
 
   #recordOf({ status, violation }: ViolationEvent, { offences }: Verdict, tx: TransactionInfo): ViolationRecord {

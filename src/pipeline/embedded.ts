@@ -12,6 +12,7 @@ import {
 } from "../graph/store.js";
 import { type Change, refOf, renamed, subjectOf, type Transaction } from "../graph/transaction.js";
 import type { Batch, ChangeSource, GraphSize, Loader, Notice } from "./ports.js";
+import { skipped } from "./to-records.js";
 
 const LOAD_STEP = 2048;
 
@@ -83,11 +84,7 @@ export class EmbeddedDatabase implements GraphStore, ChangeSource {
     for (; this.#nextWaiting < end; this.#nextWaiting++) {
       const request = this.#waiting[this.#nextWaiting] as Transaction;
       const commit = this.#graph.commit(request.changes);
-      if ("refusal" in commit)
-        this.#skipped.push({
-          type: "dead-letter",
-          message: `transaction ${request.id} was skipped whole: ${commit.refusal}`,
-        });
+      if ("refusal" in commit) this.#skipped.push(skipped(request, commit.refusal));
       else this.#committed.push({ ...request, changes: commit.changes });
     }
     return true;

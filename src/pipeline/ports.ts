@@ -1,5 +1,5 @@
 /** Where graphs and changes come from. The other ports are `GraphStore` and `RecordSink`. */
-import type { Projection } from "../engine/projection.js";
+import type { Breadth, Projection } from "../engine/projection.js";
 import type { ElementRef, GraphElement } from "../graph/elements.js";
 import type { Change, Transaction } from "../graph/transaction.js";
 import type { DeadLetterRecord, GapRecord } from "./records.js";
@@ -41,6 +41,8 @@ export interface Opened extends GraphSize, Tidings {}
 export interface Batch extends Tidings {
   /** In commit order. */
   readonly transactions: readonly Transaction[];
+  /** They are what clients asked for, and the engine's graph has yet to accept them. */
+  readonly areRequests?: boolean;
   /** All that was committed when the previous such batch was handed over has now been delivered. */
   readonly isAtHead: boolean;
 }
@@ -49,6 +51,8 @@ export interface Batch extends Tidings {
 export interface ChangeSource {
   /** Its transactions may be partial, so the next load must keep what they leave out. */
   readonly isPartial?: boolean;
+  /** Where it needs more of the graph kept than that. */
+  readonly breadth?: Breadth;
   /** How long a commit may well take to show. Left out where `next` gives all that was committed before it. */
   readonly lagMs?: number | undefined;
   /**

@@ -82,6 +82,14 @@ export interface BreakerRecord {
   readonly message: string;
 }
 
+/** A constraint went over its budget and is not checked, or is checked again. */
+export interface DoubtRecord {
+  readonly type: "doubt";
+  readonly status: "opened" | "resolved";
+  readonly constraint: string;
+  readonly message: string;
+}
+
 /** Input that could not be used. */
 export interface DeadLetterRecord {
   readonly type: "dead-letter";
@@ -100,10 +108,19 @@ export interface SummaryRecord {
   readonly transactions: number;
   readonly changes: number;
   readonly open: Readonly<Record<string, number>>;
+  /** Constraints whose counts are only the last known. Left out if there are none. */
+  readonly inDoubt?: readonly string[];
 }
 
 export type OutputRecord =
-  ViolationRecord | ActionRecord | GapRecord | BreakerRecord | DeadLetterRecord | ReadyRecord | SummaryRecord;
+  | ViolationRecord
+  | ActionRecord
+  | GapRecord
+  | BreakerRecord
+  | DoubtRecord
+  | DeadLetterRecord
+  | ReadyRecord
+  | SummaryRecord;
 
 /** A sink cannot take a `planned` record whole, so the plan must not be carried out. Nothing of its batch was sent. */
 export class PlanTooLargeError extends GraphwardenError {}

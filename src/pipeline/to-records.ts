@@ -3,7 +3,14 @@ import type { Status, Violation } from "../engine/violation.js";
 import type { GraphElement } from "../graph/elements.js";
 import { type Change, subjectOf, type Transaction } from "../graph/transaction.js";
 import type { Constraint } from "../policy/model.js";
-import type { CdcEvent, CdcState, SummaryRecord, TransactionInfo, ViolationRecord } from "./records.js";
+import type {
+  CdcEvent,
+  CdcState,
+  DeadLetterRecord,
+  SummaryRecord,
+  TransactionInfo,
+  ViolationRecord,
+} from "./records.js";
 
 export function transactionInfo({ id, at, user }: Transaction): TransactionInfo {
   return { id, at, user };
@@ -29,6 +36,10 @@ export function violationRecord(status: Status, violation: Violation, tx: Transa
     message,
     tx,
   };
+}
+
+export function skipped({ id }: Transaction, refusal: string): DeadLetterRecord {
+  return { type: "dead-letter", message: `transaction ${id} was skipped whole: ${refusal}` };
 }
 
 export function summaryRecord(

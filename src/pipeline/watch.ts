@@ -31,6 +31,7 @@ export function watch(options: BridgeOptions): Observable<void> {
       await bridge.acknowledge();
       const isIdle = batch.isAtHead && !hasActed;
       isOver = signal.aborted || (isIdle && !(await source.wait(signal)));
+      if (!signal.aborted) await bridge.retry(isOver);
     };
     const turn = defer(() => source.next()).pipe(
       tap((batch) => bridge.check(batch)),

@@ -1,6 +1,7 @@
 import { writeFileSync } from "node:fs";
 import { lastValueFrom, tap, throttleTime } from "rxjs";
 import type { KafkaSink } from "../../../connectors/kafka/index.js";
+import { MATCH_STEPS } from "../../engine/budget.js";
 import { GraphwardenError, messageOf } from "../../graph/errors.js";
 import { watch } from "../../pipeline/watch.js";
 import { checkOutGraph, checkOutputFile, openPolicy } from "../inputs.js";
@@ -62,6 +63,8 @@ async function follow(
     output: openOutput(terminal, settings.format, { constraints, limit: flags.limit, isWatch: true }),
     topics,
     withEvidence: settings.format === "text",
+    budget: (settings.config.maxMatchSteps ?? MATCH_STEPS) || undefined,
+    checkMemory: terminal.checkMemory,
     progress: terminal.progress,
     signal,
   });

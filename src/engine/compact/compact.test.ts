@@ -8,8 +8,10 @@ import { ABSENT, Dictionary, MATCHES_NOTHING } from "./dictionary.js";
 import { Groups } from "./groups.js";
 import { hashText } from "./hash.js";
 import { IdTable } from "./id-table.js";
+import { IntList } from "./int-list.js";
 import { IntRecords } from "./int-records.js";
 import { SortedIds } from "./sorted-ids.js";
+import { SparseMap } from "./sparse-map.js";
 import { TupleTable } from "./tuple-table.js";
 
 const STEPS = 10_000;
@@ -159,4 +161,40 @@ it("SortedIds knows its smallest ids while it grows and empties", () => {
       [...model].sort(ascending).slice(0, count).join(),
     ]);
   }
+});
+
+it("IntList grows, is used again after a clearing, and gathers fields in place", () => {
+  const [list, records] = [new IntList(), new IntRecords(2)];
+  for (const length of [100_000, 3, 500]) {
+    const rows = Array.from({ length }, (_, index) => 7 * index);
+    list.clear();
+    for (const row of rows) {
+      list.push(row);
+      records.set(row, 1, -row - length);
+    }
+    const gathered = new IntList().copyOf(list);
+    records.gather(gathered, 1);
+    expect(Array.from(list.items.subarray(0, list.length))).toEqual(rows);
+    expect(Array.from(gathered.items.subarray(0, gathered.length))).toEqual(rows.map((row) => -row - length));
+  }
+});
+
+it("SparseMap answers as a Map does while it grows and shrinks", () => {
+  const dice = new Dice(SEEDED.seed);
+  const [map, model] = [new SparseMap<number>(), new Map<number, number>()];
+  for (let step = 0; step < STEPS; step++) {
+    const key = dice.between(1, 500) * dice.pick([1, 1024, 2 ** 21]);
+    expect([map.get(key), map.size]).toEqual([model.get(key), model.size]);
+    const isSet = dice.chance(step < STEPS / 2 ? 0.8 : 0.1);
+    for (const one of [map, model]) isSet ? one.set(key, step) : one.delete(key);
+  }
+});
+
+it("IdTable answers many questions at once as it does each alone", () => {
+  const table = new IdTable(0);
+  const ids = ["ann", "7", "07", "4:uuid:7", "bob", "8"];
+  const slots = ids.map((id, index) => (index < 4 ? table.intern(id) : 0));
+  for (const id of ids) table.ask(id);
+  expect(Array.from(table.answers().items.subarray(0, ids.length))).toEqual(slots);
+  expect(ids.slice(0, 4).map((id) => table.intern(id))).toEqual([1, 2, 3, 4]);
 });

@@ -42,7 +42,7 @@ export class EqualityFilter implements CandidateFilter {
   run(next: Test): boolean {
     const { slots, store } = this.#binding;
     for (let slot = this.#groups.first(this.#group()); slot !== 0; slot = this.#groups.next(slot)) {
-      store.work++;
+      store.step();
       slots[this.#variable] = slot;
       if (next()) return true;
     }

@@ -31,7 +31,7 @@ export function expand(binding: Binding, step: Step, fromStart: boolean, isFarBo
       for (const type of types) {
         for (const side of sides) {
           for (let at = adjacency.first(node, type.index, side); at !== 0; at = adjacency.next(at, side)) {
-            store.work++;
+            store.step();
             const other = adjacency.nodeAt(at, side === START ? END : START);
             const isLoopAgain = !step.directed && side === END && other === node;
             if (isLoopAgain || (isFarBound && other !== slots[far])) continue;
@@ -51,7 +51,7 @@ export function ends(binding: Binding, step: Step, isFromBound: boolean, isToBou
   const { slots, store } = binding;
   const checksTo = isToBound || step.from === step.to;
   const attempt = (from: number, to: number, next: Test): boolean => {
-    store.work++;
+    store.step();
     if (isFromBound && slots[step.from] !== from) return false;
     slots[step.from] = from;
     if (checksTo && slots[step.to] !== to) return false;

@@ -52,7 +52,7 @@ export class NearFilter implements CandidateFilter {
     const value = this.#given();
     if (value === undefined) return false;
     const found = new Set<number>();
-    store.work += this.#index.find(value, found);
+    store.step(this.#index.find(value, found));
     for (const slot of found) {
       slots[this.#variable] = slot;
       if (next()) return true;

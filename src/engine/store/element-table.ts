@@ -4,8 +4,9 @@ import type { Value } from "../../graph/values.js";
 import { ABSENT, type Dictionary } from "../compact/dictionary.js";
 import { IdTable } from "../compact/id-table.js";
 import { IntList } from "../compact/int-list.js";
+import { IntRecords } from "../compact/int-records.js";
 import type { TupleTable } from "../compact/tuple-table.js";
-import type { Column, Shape, Shapes } from "./shapes.js";
+import { type Column, columnsFor, type Shape, type Shapes } from "./shapes.js";
 
 const SHAPE = 0;
 /** Fields from this one on are for the table's user. */
@@ -15,6 +16,8 @@ export const FIRST_FREE_FIELD = 1;
 export class ElementTable {
   readonly ids: IdTable;
   readonly fields: TupleTable;
+  /** How many properties each element has. Only broad shapes need it. */
+  readonly propertyCounts: IntRecords | undefined;
   readonly #codes = new IntList();
 
   constructor(
@@ -24,6 +27,7 @@ export class ElementTable {
   ) {
     this.ids = new IdTable(FIRST_FREE_FIELD + freeFields);
     this.fields = this.ids.slots;
+    this.propertyCounts = shapes.mayBeBroad ? new IntRecords(1) : undefined;
   }
 
   shapeIndex(slot: number): number {
@@ -48,10 +52,11 @@ export class ElementTable {
 
   holds(slot: number, shape: Shape, properties: Properties): boolean {
     if (this.shapeIndex(slot) !== shape.index) return false;
-    for (const column of shape.columns) {
+    const columns = columnsFor(shape, properties);
+    for (const column of columns) {
       if (!sameValue(this.values.value(column.get(slot)), column.valueIn(properties))) return false;
     }
-    return true;
+    return !shape.columnsByName || columns.length === this.propertyCounts?.get(slot, 0);
   }
 
   /** Brings the values of the first `count` of these slots into the processor's cache. */
@@ -61,24 +66,29 @@ export class ElementTable {
     codes.clear();
     for (let index = 0; index < count; index++) {
       const slot = slots.at(index);
-      for (const column of this.shapeOf(slot).columns) codes.push(column.get(slot));
+      const { columns, columnsByName } = this.shapeOf(slot);
+      if (!columnsByName) for (const column of columns) codes.push(column.get(slot));
     }
     if (codes.length > 0) this.values.warmValues(codes);
   }
 
-  /** Gets a new state ready and changes nothing yet. The caller has the dictionary hold the new values. */
-  edit(slot: number, shape: Shape, properties: Properties): Edit {
+  /**
+   * Gets a new state ready and changes nothing yet. The caller has the dictionary hold the new values.
+   * `held` is the element's present properties, where the caller knows them.
+   */
+  edit(slot: number, shape: Shape, properties: Properties, held: Properties | undefined): Edit {
     const edit = new Edit(this, slot, this.shapeOf(slot), shape);
-    for (const column of shape.columns) {
+    const written = columnsFor(shape, properties);
+    for (const column of written) {
       const value = column.valueIn(properties);
       const code = column.get(slot);
       if (sameValue(this.values.value(code), value)) continue;
       this.values.expectRelease(code);
       edit.write(column, value, value === undefined ? 0 : this.values.expect(value));
     }
-    if (edit.from === shape) return edit;
-    for (const column of edit.from.columns) {
-      if (!shape.columns.includes(column) && column.get(slot) !== ABSENT) edit.write(column, undefined, 0);
+    if (edit.from.columns === written) return edit;
+    for (const column of held ? columnsFor(edit.from, held) : edit.from.columns) {
+      if (!written.includes(column) && column.get(slot) !== ABSENT) edit.write(column, undefined, 0);
     }
     return edit;
   }
@@ -120,6 +130,7 @@ export class Edit {
     for (let cell = this.cells; cell; cell = cell.next) {
       const held = cell.column.get(this.slot);
       cell.column.set(this.slot, cell.code);
+      this.table.propertyCounts?.add(this.slot, 0, Math.sign(cell.code) - Math.sign(held));
       cell.code = held;
     }
   }

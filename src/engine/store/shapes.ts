@@ -4,6 +4,8 @@ import { type LabelTest, passes } from "../../policy/selectors.js";
 import { IntRecords } from "../compact/int-records.js";
 import type { KindProjection } from "../projection.js";
 
+const BROAD_COLUMNS = 12;
+
 /** One property's dictionary codes, by slot. */
 export class Column {
   readonly #codes = new IntRecords(1);
@@ -35,13 +37,15 @@ export interface Shape {
   readonly index: number;
   readonly labels: readonly string[];
   readonly columns: readonly Column[];
+  /** Only where there are so many columns that going by an element's own properties is quicker. */
+  readonly columnsByName: ReadonlyMap<string, Column> | undefined;
   readonly withLabel: Map<string, Shape>;
 }
 
 /** The shapes of nodes, or those of relationships. */
 export class Shapes {
   /** The shape of a slot that holds no element. It passes no test. */
-  readonly none: Shape = { index: 0, labels: [], columns: [], withLabel: new Map() };
+  readonly none: Shape = { index: 0, labels: [], columns: [], columnsByName: undefined, withLabel: new Map() };
   readonly bare: Shape;
   readonly all: Shape[] = [this.none];
   readonly #projection: KindProjection;
@@ -57,6 +61,10 @@ export class Shapes {
     this.#keepsUnnamed = keepsUnnamed;
     this.#columns = new Map(projection.properties.map((name, index) => [name, new Column(name, index)]));
     this.bare = this.#intern([]);
+  }
+
+  get mayBeBroad(): boolean {
+    return this.#columns.size > BROAD_COLUMNS;
   }
 
   column(property: string): Column {
@@ -93,10 +101,22 @@ export class Shapes {
     if (!shape) {
       const selectors = this.#projection.selectors.filter((selector) => passes(selector.labels, labels));
       const columns = [...new Set(selectors.flatMap((selector) => selector.properties))].map((p) => this.column(p));
-      shape = { index: this.all.length, labels, columns, withLabel: new Map() };
+      const columnsByName = columns.length > BROAD_COLUMNS ? new Map(columns.map((one) => [one.name, one])) : undefined;
+      shape = { index: this.all.length, labels, columns, columnsByName, withLabel: new Map() };
       this.all.push(shape);
       this.#byLabels.set(key, shape);
     }
     return shape;
   }
+}
+
+/** Those of a shape's columns that these properties may have values for. */
+export function columnsFor({ columns, columnsByName }: Shape, properties: Properties): readonly Column[] {
+  if (!columnsByName) return columns;
+  const named: Column[] = [];
+  for (const name in properties) {
+    const column = columnsByName.get(name);
+    if (column) named.push(column);
+  }
+  return named;
 }

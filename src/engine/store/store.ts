@@ -1,12 +1,24 @@
 import type { ElementKind, ElementRef, GraphElement, GraphNode, GraphRelationship } from "../../graph/elements.js";
 import { type Change, refOf, subjectOf } from "../../graph/transaction.js";
+import { OverBudget } from "../budget.js";
 import { ABSENT, Dictionary } from "../compact/dictionary.js";
+import type { IntList } from "../compact/int-list.js";
 import type { Projection } from "../projection.js";
 import { Adjacency, END, NODE_FIELDS, RELATIONSHIP_FIELDS, START } from "./adjacency.js";
 import { type Edit, ElementTable } from "./element-table.js";
 import { type Shape, Shapes } from "./shapes.js";
 
 const NO_PROPERTIES = {};
+
+/** A transaction's changes by kind, and the slots of what they name. 0 is none. */
+export interface Lookup {
+  readonly changes: readonly Change[];
+  readonly nodes: readonly Change[];
+  readonly relationships: readonly Change[];
+  /** Those of `nodes`, then the start and the end of each of `relationships`. */
+  readonly nodeSlots: IntList;
+  readonly relationshipSlots: IntList;
+}
 
 /**
  * The engine's copy of the graph, cut down to what the policy can see.
@@ -20,10 +32,12 @@ export class Store {
   readonly adjacency: Adjacency;
   /** Steps taken by everything that reads the store. Tests count these in place of time. */
   work = 0;
+  workMax = Number.POSITIVE_INFINITY;
   /** The first element of the transaction whose before-state was not the one held here. */
   drift: ElementRef | undefined;
   readonly #keepsEveryNode: boolean;
   #edits: Edit[] = [];
+  #lookup: Lookup | undefined;
   readonly #loosenedNodes: number[] = [];
 
   constructor(projection: Projection) {
@@ -32,6 +46,17 @@ export class Store {
     this.relationships = new ElementTable(types, this.values, RELATIONSHIP_FIELDS);
     this.adjacency = new Adjacency(this.nodes, this.relationships);
     this.#keepsEveryNode = projection.nodes.everything;
+  }
+
+  /** What is staged. */
+  get edits(): readonly Edit[] {
+    return this.#edits;
+  }
+
+  /** Counts the steps of a search, which nothing else bounds. */
+  step(count = 1): void {
+    this.work += count;
+    if (this.work > this.workMax) throw new OverBudget();
   }
 
   table(kind: ElementKind): ElementTable {
@@ -84,9 +109,9 @@ export class Store {
     ];
   }
 
-  stage(changes: readonly Change[]): readonly Edit[] {
-    this.drift = undefined;
-    this.work += changes.length;
+  /** Good until the next lookup or the end of the next transaction. */
+  lookUp(changes: readonly Change[]): Lookup {
+    if (this.#lookup?.changes === changes) return this.#lookup;
     const nodes: Change[] = [];
     const relationships: Change[] = [];
     for (const change of changes) {
@@ -100,10 +125,18 @@ export class Store {
       this.nodes.ids.ask(end);
     }
     const nodeSlots = this.nodes.ids.answers();
-    const slots = this.relationships.ids.answers();
+    const relationshipSlots = this.relationships.ids.answers();
     this.nodes.warm(nodeSlots, nodes.length);
-    this.relationships.warm(slots, slots.length);
+    this.relationships.warm(relationshipSlots, relationships.length);
+    this.#lookup = { changes, nodes, relationships, nodeSlots, relationshipSlots };
+    return this.#lookup;
+  }
 
+  stage(changes: readonly Change[]): void {
+    this.drift = undefined;
+    this.work += changes.length;
+    const { nodes, relationships, nodeSlots, relationshipSlots: slots } = this.lookUp(changes);
+    this.#lookup = undefined;
     // Nodes go first, so that a new relationship finds its new ends.
     for (let at = 0; at < nodes.length; at++) this.#stageNode(nodes[at] as Change, nodeSlots.at(at));
     for (let at = 0, ends = nodes.length; at < relationships.length; at++, ends += 2) {
@@ -116,7 +149,6 @@ export class Store {
         if (cell.value !== undefined) cell.code = this.values.hold(cell.value, cell.hash);
       }
     }
-    return this.#edits;
   }
 
   apply(): void {
@@ -182,7 +214,14 @@ export class Store {
       if (!after || !this.#isSeen(after, to)) return;
       slot = ids.intern(after.id);
     }
-    this.#keep(this.nodes.edit(slot, to, after?.properties ?? NO_PROPERTIES));
+    this.#keep(
+      this.nodes.edit(
+        slot,
+        to,
+        after?.properties ?? NO_PROPERTIES,
+        isAsExpected ? (before?.properties ?? NO_PROPERTIES) : undefined,
+      ),
+    );
   }
 
   /** `start` and `end` are the slots of its last known ends, as they were before the transaction. */
@@ -190,8 +229,8 @@ export class Store {
     const before = change.before as GraphRelationship | undefined;
     const after = change.after as GraphRelationship | undefined;
     const table = this.relationships;
-    const from = this.#typeOf(before);
-    const to = this.#typeOf(after);
+    const from = this.typeOf(before);
+    const to = this.typeOf(after);
     let slot = found;
     const joins =
       slot !== 0 && this.adjacency.nodeAt(slot, START) === start && this.adjacency.nodeAt(slot, END) === end;
@@ -207,7 +246,12 @@ export class Store {
       if (to.index === 0) return;
       slot = table.ids.intern(subjectOf(change).id);
     }
-    const edit = table.edit(slot, to, after?.properties ?? NO_PROPERTIES);
+    const edit = table.edit(
+      slot,
+      to,
+      after?.properties ?? NO_PROPERTIES,
+      isAsExpected ? (before?.properties ?? NO_PROPERTIES) : undefined,
+    );
     if (after && to.index !== 0 && (edit.from !== to || !joins)) {
       edit.start = start || this.#endNode(after.start);
       edit.end = end || this.#endNode(after.end);
@@ -220,7 +264,7 @@ export class Store {
     if (edit.reshapes || edit.cells) this.#edits.push(edit);
   }
 
-  #typeOf(relationship: GraphRelationship | undefined): Shape {
+  typeOf(relationship: GraphRelationship | undefined): Shape {
     const { shapes } = this.relationships;
     const shape = relationship ? shapes.extend(shapes.bare, relationship.type) : shapes.none;
     return shape === shapes.bare ? shapes.none : shape;
