@@ -1,5 +1,6 @@
 /** `watch` between a real Neo4j and a real Kafka: its backlog behind busy writers, its delay, and its cost when idle. */
 import { setTimeout as sleep } from "node:timers/promises";
+import neo4j, { type Driver } from "neo4j-driver";
 import { countRows } from "../connectors/neo4j/outbox-rows.js";
 import { Dice } from "../tests/support/random/dice.js";
 import { median, millisecondsOf, printTable, setting, spread, whole } from "./support/figures.js";
@@ -27,6 +28,9 @@ const PACES = [500, 10];
 const BACKLOG_SAMPLE_MS = 100;
 const FAULT_RATE = 0.01;
 
+/** Milliseconds of processor time so far. */
+type Clock = () => Promise<number>;
+
 const tenths = (value: number): string => value.toFixed(1);
 const percentile = (values: readonly number[], share: number): number =>
   values.toSorted((a, b) => a - b)[Math.ceil(share * values.length) - 1] as number;
@@ -34,12 +38,19 @@ const percentile = (values: readonly number[], share: number): number =>
 /** Clients that change emails. Each has people of its own, so that none waits for another. */
 class Writers {
   readonly #database: PeopleInNeo4j;
+  /** With no bookmarks, as separate clients have none of each other's. */
+  readonly #driver: Driver;
   readonly #dice = Array.from({ length: WRITERS }, (_, writer) => new Dice(writer + 1));
   #emailsUsed = 0;
   #twinsMade = 0;
 
   constructor(database: PeopleInNeo4j) {
     this.#database = database;
+    this.#driver = neo4j.driver(database.connection.address, undefined, { telemetryDisabled: true });
+  }
+
+  close(): Promise<void> {
+    return this.#driver.close();
   }
 
   /** Gives the transactions a second. */
@@ -75,12 +86,11 @@ class Writers {
   }
 
   async #setEmails(rows: readonly [person: number, email: string][]): Promise<void> {
-    await this.#database.connection.run(
-      "UNWIND $rows AS row MATCH (p) WHERE elementId(p) = row[0] SET p.email = row[1]",
-      {
-        rows: rows.map(([person, email]) => [this.#database.elementId(String(person)), email]),
-      },
-    );
+    const session = this.#driver.session({ database: this.#database.connection.database });
+    await session.run("UNWIND $rows AS row MATCH (p) WHERE elementId(p) = row[0] SET p.email = row[1]", {
+      rows: rows.map(([person, email]) => [this.#database.elementId(String(person)), email]),
+    });
+    await session.close();
   }
 }
 
@@ -128,31 +138,34 @@ async function measureBacklog({ connection }: PeopleInNeo4j, writers: Writers): 
 }
 
 /** `delays` is filled by the topic's reader. */
-async function measureDelay(writers: Writers, delays: number[]): Promise<void> {
+async function measureDelay(writers: Writers, delays: number[], clocks: readonly Clock[]): Promise<void> {
   const rows: string[][] = [];
   for (const pace of PACES) {
     const count = Math.ceil((pace * ROUND_MS) / 1000);
     const round = async (): Promise<number[]> => {
-      const rate = await writers.makeTwins(pace, count);
+      let rate = 0;
+      const shares = await sharesDuring(async () => (rate = await writers.makeTwins(pace, count)), clocks);
       await until("each violation on the topic", () => delays.length === count);
       const seen = delays.splice(0);
-      return [rate, percentile(seen, 0.5), percentile(seen, 0.99)];
+      return [rate, percentile(seen, 0.5), percentile(seen, 0.99), ...shares];
     };
     await round();
     rows.push(cells(await inRounds(round), whole));
   }
-  printTable("From the trigger's stamp to a consumer of the topic", ["Transactions/s", "p50, ms", "p99, ms"], rows);
+  const head = ["Transactions/s", "p50, ms", "p99, ms", "watch, % of a core", "Neo4j, % of a core"];
+  printTable("From the trigger's stamp to a consumer of the topic", head, rows);
 }
 
 /** In per cent of a core. */
-async function idleShares(...clocks: (() => Promise<number>)[]): Promise<string[]> {
+async function sharesDuring(work: () => Promise<unknown>, clocks: readonly Clock[]): Promise<number[]> {
   const read = (): Promise<number[]> => Promise.all(clocks.map((clock) => clock()));
-  const rounds = await inRounds(async () => {
-    const before = await read();
-    const elapsed = await millisecondsOf(() => sleep(ROUND_MS));
-    return (await read()).map((after, at) => (100 * (after - (before[at] as number))) / elapsed);
-  });
-  return cells(rounds, tenths);
+  const before = await read();
+  const elapsed = await millisecondsOf(work);
+  return (await read()).map((after, at) => (100 * (after - (before[at] as number))) / elapsed);
+}
+
+async function idleShares(...clocks: Clock[]): Promise<string[]> {
+  return cells(await inRounds(() => sharesDuring(() => sleep(ROUND_MS), clocks)), tenths);
 }
 
 async function serverCpuMilliseconds({ connection }: PeopleInNeo4j): Promise<number> {
@@ -180,9 +193,10 @@ await withKafka((kafka, broker) =>
     let idle: string[];
     try {
       await measureBacklog(database, writers);
-      await measureDelay(writers, delays);
+      await measureDelay(writers, delays, [watch.cpuMilliseconds, serverCpu]);
       idle = await idleShares(watch.cpuMilliseconds, serverCpu);
     } finally {
+      await writers.close();
       await unfollow();
       await watch.stop();
     }
