@@ -109,7 +109,10 @@ export class Connection {
             if (isFailed) return;
             try {
               signal?.throwIfAborted();
-              onRow([...record.values()]);
+              // Several times faster than the record's own iterator.
+              const row = new Array<unknown>(record.length);
+              for (let index = 0; index < row.length; index++) row[index] = record.get(index);
+              onRow(row);
             } catch (error) {
               isFailed = true;
               reject(error);

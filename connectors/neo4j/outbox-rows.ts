@@ -10,6 +10,16 @@ const { outbox, held } = OWN_LABELS;
 const BATCH_ROWS_MAX = 2000;
 const BATCH_CHARACTERS_MAX = 8_000_000;
 
+/** While the outbox has no more rows than this, those of no more characters come whole with the listing. */
+const LISTED_WHOLE_ROWS_MAX = 200;
+const LISTED_WHOLE_CHARACTERS_MAX = 20_000;
+
+/** A wait on the server looks for a row this often, and this many times. */
+const LOOK_EVERY_MS = 10;
+const LOOKS_MAX = 100;
+
+const CONTENT = `[r.${ROW.format}, r.${ROW.policy}, r.${ROW.action}, r.${ROW.changes}]`;
+
 /** Element ids are reused, so a row is known by its id and its stamp together. */
 export interface RowRef {
   readonly id: string;
@@ -18,6 +28,8 @@ export interface RowRef {
   readonly gap: string | null;
   /** Set once its place in the order is saved. */
   position: bigint | null;
+  /** If it came with the listing, and until it is fetched. */
+  content: RowContent | undefined;
 }
 
 export interface RowContent {
@@ -38,18 +50,45 @@ export function listRows(connection: Connection, withHeld: boolean): Promise<Row
 async function listOnce(connection: Connection, withHeld: boolean): Promise<RowRef[]> {
   const rows: RowRef[] = [];
   await connection.stream(
-    `WITH ${NOW} AS now MATCH (r:${withHeld ? `${outbox}|${held}` : outbox})
+    `WITH ${NOW} AS now, COUNT { (:${outbox}) } <= ${LISTED_WHOLE_ROWS_MAX} AS isShort
+     MATCH (r:${withHeld ? `${outbox}|${held}` : outbox})
      WHERE r:${held} OR coalesce(r.${ROW.stamp} <= now, true)
-     RETURN elementId(r), r.${ROW.stamp}, r.${ROW.size}, r.${ROW.gap}, CASE WHEN r:${held} THEN r.${ROW.position} END`,
+     RETURN elementId(r), r.${ROW.stamp}, r.${ROW.size}, r.${ROW.gap}, CASE WHEN r:${held} THEN r.${ROW.position} END,
+       CASE WHEN isShort AND NOT r:${held} AND r.${ROW.size} <= ${LISTED_WHOLE_CHARACTERS_MAX} THEN ${CONTENT} END`,
     {},
     (row) => {
       const [id, stamp, size, gap, position] = row as [string, unknown, unknown, string | null, bigint | null];
       const isSound = typeof stamp === "bigint";
-      rows.push({ id, stamp: isSound ? stamp : 0n, size: Number(size) || 0, gap: isSound ? gap : "rows", position });
+      rows.push({
+        id,
+        stamp: isSound ? stamp : 0n,
+        size: Number(size) || 0,
+        gap: isSound ? gap : "rows",
+        position,
+        content: row[5] === null ? undefined : contentOf(row[5]),
+      });
     },
   );
   const isHeld = (row: RowRef): number => (row.position === null ? 0 : 1);
   return rows.sort((a, b) => isHeld(b) - isHeld(a) || Number((a.position ?? a.stamp) - (b.position ?? b.stamp)));
+}
+
+function contentOf(columns: unknown): RowContent {
+  const [format, policy, action, changes] = columns as [bigint, string, unknown, string];
+  // Only a client would make a marker whose id is no string.
+  return { format, policy, action: typeof action === "string" ? action : null, changes };
+}
+
+/**
+ * Waits on the server, for about a second at most, and says whether there is a row. Asking as often from here would
+ * cost both sides a transaction each time. The slotted runtime goes row by row; others would do all the sleeping first.
+ */
+export async function awaitRow(connection: Connection): Promise<boolean> {
+  const found = await connection.run(
+    `CYPHER runtime=slotted UNWIND range(1, ${LOOKS_MAX}) AS look CALL apoc.util.sleep(${LOOK_EVERY_MS})
+     WITH look WHERE EXISTS { (:${outbox}) } RETURN look LIMIT 1`,
+  );
+  return found.length > 0;
 }
 
 export function* inBatches(rows: readonly RowRef[]): Generator<RowRef[]> {
@@ -75,21 +114,19 @@ function parametersFor(rows: readonly RowRef[]): { ids: string[]; stamps: bigint
 }
 
 /** In the order asked; undefined for a row that is gone. */
-export function fetchRows(connection: Connection, rows: readonly RowRef[]): Promise<(RowContent | undefined)[]> {
+export async function fetchRows(connection: Connection, rows: readonly RowRef[]): Promise<(RowContent | undefined)[]> {
+  const listed = rows.map(({ content }) => content);
+  // A row's reference is kept for as long as an action waits.
+  for (const row of rows) row.content = undefined;
+  if (!listed.includes(undefined)) return listed;
   return despiteDeletions(() => fetchOnce(connection, rows));
 }
 
 async function fetchOnce(connection: Connection, rows: readonly RowRef[]): Promise<(RowContent | undefined)[]> {
   const contents = new Array<RowContent | undefined>(rows.length).fill(undefined);
-  await connection.stream(
-    `${EACH_ROW} RETURN i, r.${ROW.format}, r.${ROW.policy}, r.${ROW.action}, r.${ROW.changes}`,
-    parametersFor(rows),
-    (row) => {
-      const [index, format, policy, action, changes] = row as [bigint, bigint, string, unknown, string];
-      // Only a client would make a marker whose id is no string.
-      contents[Number(index)] = { format, policy, action: typeof action === "string" ? action : null, changes };
-    },
-  );
+  await connection.stream(`${EACH_ROW} RETURN i, ${CONTENT}`, parametersFor(rows), ([index, columns]) => {
+    contents[Number(index)] = contentOf(columns);
+  });
   return contents;
 }
 

@@ -1,20 +1,25 @@
-import { setTimeout as sleep } from "node:timers/promises";
 import { GraphwardenError } from "../../src/graph/errors.js";
 import { type Change, invert, type Transaction } from "../../src/graph/transaction.js";
 import type { Batch, ChangeSource, GraphSize, Loader } from "../../src/pipeline/ports.js";
 import { CAPTURE_ELEMENTS_MAX, ROW_FORMAT } from "./capture.js";
 import type { Connection } from "./connection.js";
 import { sweepMarkers } from "./markers.js";
+import { OutboxPause } from "./outbox-pause.js";
 import { RelationshipRaces } from "./outbox-races.js";
 import { decodeChanges } from "./outbox-row.js";
-import { deleteRows, fetchRows, holdRows, inBatches, listRows, type RowContent, type RowRef } from "./outbox-rows.js";
+import {
+  awaitRow,
+  deleteRows,
+  fetchRows,
+  holdRows,
+  inBatches,
+  listRows,
+  type RowContent,
+  type RowRef,
+} from "./outbox-rows.js";
 import type { Ownership } from "./owner.js";
 import { readSnapshot } from "./snapshot.js";
 import type { TriggerMonitor } from "./trigger-monitor.js";
-
-/** The pause between two empty reads grows from the first of these to the second. */
-const POLL_MS_MIN = 2;
-const POLL_MS_MAX = 100;
 
 const MARKER_SWEEP_MS = 60_000;
 
@@ -31,6 +36,7 @@ export class Outbox implements ChangeSource {
   readonly #connection: Connection;
   readonly #ownership: Ownership;
   readonly #monitor: TriggerMonitor;
+  readonly #pause: OutboxPause;
   /** Listed and not yet read, last first. */
   #batches: RowRef[][] = [];
   /** Whether those batches are what `open` found, committed before this process's policy ran. */
@@ -40,13 +46,13 @@ export class Outbox implements ChangeSource {
   readonly #unheld = new Map<string, RowRef>();
   #races = new RelationshipRaces();
   #nextPosition = 0n;
-  #idleSince = Date.now();
   #sweptAt = 0;
 
   constructor(connection: Connection, ownership: Ownership, monitor: TriggerMonitor) {
     this.#connection = connection;
     this.#ownership = ownership;
     this.#monitor = monitor;
+    this.#pause = new OutboxPause(() => awaitRow(connection));
   }
 
   async open(loader: Loader): Promise<GraphSize & { gap: string | undefined }> {
@@ -72,8 +78,8 @@ export class Outbox implements ChangeSource {
     }
     const rows = this.#batches.pop() ?? [];
     const transactions: Transaction[] = [];
-    if (rows.length > 0) this.#idleSince = Date.now();
-    const contents = rows.length > 0 ? await fetchRows(this.#connection, rows) : [];
+    if (rows.length > 0) this.#pause.noteRows();
+    const contents = await fetchRows(this.#connection, rows);
     for (const [index, row] of rows.entries()) {
       const content = contents[index];
       const captured = changesOf(row, content);
@@ -87,8 +93,7 @@ export class Outbox implements ChangeSource {
   }
 
   async wait(signal: AbortSignal): Promise<boolean> {
-    const pause = Math.min(POLL_MS_MAX, POLL_MS_MIN + (Date.now() - this.#idleSince) / 20);
-    await sleep(pause, undefined, { signal }).catch(() => {});
+    await this.#pause.take(this.#read.length > 0, signal);
     return !signal.aborted;
   }
 

@@ -22,6 +22,8 @@ export class TriggerMonitor {
   #checkedAt = 0;
   #complaint: { text: string; at: number } | undefined;
   #wasBlind = false;
+  #isInspecting = false;
+  #failure: { error: unknown } | undefined;
   #inspected: { digest: string | undefined; isEdited: boolean } | undefined;
 
   constructor(connection: Connection, constraints: readonly Constraint[], log: Log) {
@@ -32,6 +34,7 @@ export class TriggerMonitor {
 
   /** Returns a gap when the capture has stopped, and another when it is back. */
   async check(): Promise<string | undefined> {
+    if (this.#failure) throw this.#failure.error;
     if (Date.now() - this.#checkedAt < CHECK_INTERVAL_MS) return undefined;
     this.#checkedAt = Date.now();
     const manifest = await runningManifest(this.#connection);
@@ -43,10 +46,10 @@ export class TriggerMonitor {
         "the trigger was installed from another policy, so the guard enforces that one, and what commits while " +
           "watch is down is judged by that one; run graphwarden install",
       );
-    } else {
-      const damage = await this.#damage(manifest);
-      if (damage) this.#complain(`the trigger is stale: ${damage}; run graphwarden install`);
-      else this.#complaint = undefined;
+    } else if (!this.#inspected) await this.#inspect(manifest);
+    else if (!this.#isInspecting) {
+      // Listing the schema is slow and ends at most in a warning, so once running, no transaction waits for it.
+      this.#inspect(manifest).catch((error: unknown) => (this.#failure = { error }));
     }
     if (isBlind === this.#wasBlind) return undefined;
     this.#wasBlind = isBlind;
@@ -62,6 +65,14 @@ export class TriggerMonitor {
       this.#learn(await runningManifest(this.#connection));
     }
     return this.#rules.get(installation);
+  }
+
+  async #inspect(manifest: Manifest): Promise<void> {
+    this.#isInspecting = true;
+    const damage = await this.#damage(manifest);
+    this.#isInspecting = false;
+    if (damage) this.#complain(`the trigger is stale: ${damage}; run graphwarden install`);
+    else this.#complaint = undefined;
   }
 
   async #damage(manifest: Manifest): Promise<string | undefined> {
