@@ -24,7 +24,7 @@ const ROUND_MS = 1000 * setting("SECONDS", 3);
 const WARM_MS = 1000 * setting("WARM_SECONDS", 25);
 const WRITERS = 8;
 const CHANGES_A_TRANSACTION = [1, 100];
-const PACES = [500, 10];
+const PACES = [500, 200, 10];
 const BACKLOG_SAMPLE_MS = 100;
 const FAULT_RATE = 0.01;
 
@@ -72,17 +72,17 @@ class Writers {
   }
 
   /** Each transaction gives two people one new email. They start on time, whether or not the last has ended. */
-  async makeTwins(perSecond: number, count: number): Promise<number> {
+  async makeTwins(perSecond: number, count: number): Promise<{ rate: number; writes: number[] }> {
     const began = performance.now();
-    const writes: Promise<void>[] = [];
+    const writes: Promise<number>[] = [];
     for (let index = 0; index < count; index++) {
       const early = began + (1000 * index) / perSecond - performance.now();
       if (early > 0) await sleep(early);
       const [first, email] = [(2 * this.#twinsMade) % (PEOPLE - 1), `twin${this.#twinsMade++}@example.org`];
-      writes.push(this.#setEmails([first, first + 1].map((person) => [person, email])));
+      writes.push(millisecondsOf(() => this.#setEmails([first, first + 1].map((person) => [person, email]))));
     }
-    await Promise.all(writes);
-    return (1000 * count) / Math.max(performance.now() - began, (1000 * count) / perSecond);
+    const milliseconds = await Promise.all(writes);
+    return { rate: Math.min(perSecond, (1000 * count) / (performance.now() - began)), writes: milliseconds };
   }
 
   async #setEmails(rows: readonly [person: number, email: string][]): Promise<void> {
@@ -137,22 +137,29 @@ async function measureBacklog({ connection }: PeopleInNeo4j, writers: Writers): 
   printTable(`Behind ${WRITERS} writers at full speed`, head, rows);
 }
 
-/** `delays` is filled by the topic's reader. */
+/** `delays` is filled by the topic's reader. The client's own wait shows how much of a delay is the server's. */
 async function measureDelay(writers: Writers, delays: number[], clocks: readonly Clock[]): Promise<void> {
   const rows: string[][] = [];
   for (const pace of PACES) {
     const count = Math.ceil((pace * ROUND_MS) / 1000);
     const round = async (): Promise<number[]> => {
-      let rate = 0;
-      const shares = await sharesDuring(async () => (rate = await writers.makeTwins(pace, count)), clocks);
+      let load = { rate: 0, writes: [] as number[] };
+      const shares = await sharesDuring(async () => (load = await writers.makeTwins(pace, count)), clocks);
       await until("each violation on the topic", () => delays.length === count);
       const seen = delays.splice(0);
-      return [rate, percentile(seen, 0.5), percentile(seen, 0.99), ...shares];
+      return [load.rate, percentile(seen, 0.5), percentile(seen, 0.99), percentile(load.writes, 0.99), ...shares];
     };
     await round();
     rows.push(cells(await inRounds(round), whole));
   }
-  const head = ["Transactions/s", "p50, ms", "p99, ms", "watch, % of a core", "Neo4j, % of a core"];
+  const head = [
+    "Transactions/s",
+    "p50, ms",
+    "p99, ms",
+    "The client's own write, p99, ms",
+    "watch, % of a core",
+    "Neo4j, % of a core",
+  ];
   printTable("From the trigger's stamp to a consumer of the topic", head, rows);
 }
 
