@@ -91,6 +91,7 @@ it.each([
   ["cut short", gzipSync("a\n".repeat(1000)).subarray(0, -5)],
   ["zip archive", Buffer.from("PK\x03\x04")],
   ["UTF-32", Buffer.from("fffe00007b000000", "hex")],
+  ["larger than 16 MiB", Buffer.alloc(LINE_BYTES_MAX + 10, "x")],
   ["larger than 16 MiB", Buffer.alloc(TEXT_LENGTH_MAX + 10, `${"x".repeat(999)}\n`)],
 ])("says that a file is %s", async (cause, bytes) => {
   await expect(readText(scratchFile(bytes))).rejects.toThrow(cause);

@@ -22,19 +22,24 @@ export interface Lines {
 
 /** The whole text, with "\n" for every line end. */
 export async function readText(path: string): Promise<string> {
+  const tooLarge = (): FileError =>
+    new FileError(path, undefined, `it is larger than ${TEXT_LENGTH_MAX / MIB} MiB; split it into several files`);
+  // A line's length is known only at its end, and no UTF-16 unit takes more than three bytes.
+  async function* bounded(chunks: AsyncIterable<Buffer>): AsyncGenerator<Buffer> {
+    let bytes = 0;
+    for await (const chunk of chunks) {
+      bytes += chunk.length;
+      if (bytes > 3 * TEXT_LENGTH_MAX) throw tooLarge();
+      yield chunk;
+    }
+  }
   const parts: string[] = [];
   let length = 0;
-  for await (const { texts } of linesOf(readUtf8(path), path)) {
+  for await (const { texts } of linesOf(bounded(readUtf8(path)), path)) {
     const part = texts.join("\n");
     parts.push(part);
     length += part.length + 1;
-    if (length > TEXT_LENGTH_MAX) {
-      throw new FileError(
-        path,
-        undefined,
-        `it is larger than ${TEXT_LENGTH_MAX / MIB} MiB; split it into several files`,
-      );
-    }
+    if (length > TEXT_LENGTH_MAX) throw tooLarge();
   }
   return parts.join("\n");
 }
