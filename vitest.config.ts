@@ -8,6 +8,8 @@ export default defineConfig({
           name: "unit",
           include: ["{src,connectors,tests}/**/*.test.ts"],
           testTimeout: 60_000,
+          // Vitest would leave a core idle, which on two cores is half of them.
+          maxWorkers: "100%",
         },
       },
       {
