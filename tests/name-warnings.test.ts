@@ -50,6 +50,22 @@ it.each<Omit<Rule, "name">>([
   expect(await warningsOf(rule)).toEqual([]);
 });
 
+it.each([
+  ["repair", 0],
+  ["flag", 2],
+])("on names that only a rule with action %s asks for, lint gives %i warnings", async (action, count) => {
+  const cwd = scratchFolder({
+    "p.json": policyText([
+      { name: "maker", kind: "ggd", match: "(p:Person)", require: "(p)-[:OWNS]->(:Account)", action },
+      { name: "by-type", kind: "cardinality", path: "(:Person)-[:OWNS]->()", max: 1 },
+      { name: "by-label", kind: "key", labels: "Account", properties: "number" },
+    ]),
+    "g.jsonl": GRAPH.map(encodeApocRecord).join("\n"),
+  });
+  const { stdout } = await runCli(["policy", "lint", "-p", "p.json", "-g", "g.jsonl"], { cwd });
+  expect(stdout).toContain(`no errors, ${count} warnings`);
+});
+
 it("is silent on an empty graph", async () => {
   expect(await warningsOf(unique("person", "email"), [])).toEqual([]);
 });

@@ -4,7 +4,15 @@ import type { ElementKind } from "../graph/elements.js";
 import type { Constraint, Pattern, Problem, Step } from "./model.js";
 import { nearestName } from "./nearest.js";
 import { quoted } from "./problems.js";
-import { patternVariables, propertiesRead, type Selector, selectorsOf, variableSelector } from "./selectors.js";
+import {
+  passes,
+  patternVariables,
+  propertiesRead,
+  type Selector,
+  selectorsOf,
+  targetSelector,
+  variableSelector,
+} from "./selectors.js";
 
 /** What a graph holds. The two lists may also have names that nothing uses any more. */
 export interface Vocabulary {
@@ -59,13 +67,29 @@ function neededBy(constraint: Constraint): Selector[] {
   return [constraint.kind === "key" ? { ...scope, properties: [] } : scope];
 }
 
+/** Whether another rule's repair may make such an element, so that its absence so far is no slip. */
+export function awaitsRepair(selector: Selector, of: Constraint, constraints: readonly Constraint[]): boolean {
+  const made = constraints.flatMap((other) =>
+    other !== of && other.kind === "ggd" && other.action === "repair"
+      ? patternVariables(other.target).map((variable) => targetSelector(other, variable))
+      : [],
+  );
+  return made.some(
+    ({ kind, labels, properties }) =>
+      kind === selector.kind &&
+      passes(selector.labels, labels.flat()) &&
+      selector.properties.every((property) => properties.includes(property)),
+  );
+}
+
 /** For an empty graph there are none: every name is missing there, and none is wrong. */
 export async function nameWarnings(constraints: readonly Constraint[], graph: Vocabulary): Promise<Problem[]> {
   if (!(await graph.has(ANY_NODE))) return [];
   const warnings: Problem[] = [];
   for (const constraint of constraints) {
     let uncovered: Selector | undefined;
-    for (const selector of neededBy(constraint)) if (!uncovered && !(await graph.has(selector))) uncovered = selector;
+    const needed = neededBy(constraint).filter((selector) => !awaitsRepair(selector, constraint, constraints));
+    for (const selector of needed) if (!uncovered && !(await graph.has(selector))) uncovered = selector;
     const causes = new Set(await slipsIn(constraint, graph));
     if (uncovered && causes.size === 0) causes.add(`${absence(uncovered)}; check the names, or take the rule out`);
     const subject = `${JSON.stringify(constraint.name)}${uncovered ? " covers nothing in this graph" : ""}`;

@@ -4,7 +4,7 @@ import { loaderFor } from "../../pipeline/audit.js";
 import { describeConstraint } from "../../policy/describe.js";
 import { formatProblem } from "../../policy/load.js";
 import type { Constraint, Problem } from "../../policy/model.js";
-import { nameWarnings } from "../../policy/name-warnings.js";
+import { awaitsRepair, nameWarnings } from "../../policy/name-warnings.js";
 import { type Selector, selectorsOf } from "../../policy/selectors.js";
 import { readPolicy, withSnapshot } from "../inputs.js";
 import { printRecords } from "../output.js";
@@ -20,7 +20,10 @@ export async function run(flags: Flags, terminal: Terminal): Promise<number> {
   const { coverage, names = [] } = flags.graph === undefined ? {} : await measure(settings, constraints, terminal);
   const explained = new Set(names.map(({ place }) => place));
   const uncovered = constraints.filter(
-    (constraint) => coverage?.get(constraint) === 0 && !explained.has(constraint.place),
+    (constraint) =>
+      coverage?.get(constraint) === 0 &&
+      !explained.has(constraint.place) &&
+      !awaitsRepair(selectorsOf(constraint)[0] as Selector, constraint, constraints),
   );
   const warnings = [...policy.warnings, ...names, ...uncovered.map(coversNothing)];
 
