@@ -22,8 +22,11 @@ interface Scan {
 
 export async function readSnapshot(connection: Connection, loader: Loader): Promise<GraphSize> {
   const { size, touchesOwn } = await measure(connection);
-  const { nodes, relationships } = loader.projection;
-  const scans = [...nodeScans(nodes), ...relationshipScans(relationships, touchesOwn)];
+  const { nodes, relationships, needsOnePass } = loader.projection;
+  const scans = [
+    ...(needsOnePass ? [scanOfAllNodes(nodes)] : nodeScans(nodes)),
+    ...relationshipScans(relationships, touchesOwn),
+  ];
   let total = 0;
   for (const scan of scans) total += await count(connection, scan.counted);
   let done = 0;
@@ -111,6 +114,22 @@ function nodeScans(projection: KindProjection): Scan[] {
     scans.push(scan([], `${without(labels)} AND (${hasAny})`, []));
   }
   return scans;
+}
+
+/** Slower than a scan for each label, between two of which a node can slip. */
+function scanOfAllNodes({ labels, properties, everything }: KindProjection): Scan {
+  const signs = [
+    ...labels.map((label) => `n:${name(label)}`),
+    ...properties.map((one) => `n.${name(one)} IS NOT NULL`),
+  ];
+  return {
+    counted: "(n)",
+    cypher: `MATCH (n:!${OWN}) WHERE ${[String(everything), ...signs].join(" OR ")} RETURN elementId(n), labels(n)${columns("n", properties)}`,
+    element: (row) => {
+      const [id, own] = row as [string, string[]];
+      return { kind: "node", id, labels: own, properties: propertiesIn(row, 2, properties) };
+    },
+  };
 }
 
 function relationshipScans(projection: KindProjection, touchesOwn: boolean): Scan[] {

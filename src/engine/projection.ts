@@ -5,6 +5,8 @@ import { isLinked, joinPatterns, labelTestOf, type Selector, selectorsOf } from 
 export interface Projection {
   readonly nodes: KindProjection;
   readonly relationships: KindProjection;
+  /** No later change will show a node whole, so a snapshot must not miss one that is relabelled while it reads. */
+  readonly needsOnePass: boolean;
 }
 
 export interface KindProjection {
@@ -32,6 +34,7 @@ export function projectionOf(constraints: readonly Constraint[], breadth: Breadt
   return {
     nodes: project(nodes, breadth === "whole" || constraints.some(seesLoneNodes)),
     relationships: project(relationships, breadth === "whole" || relationships.some(isLoose)),
+    needsOnePass: breadth === "wide",
   };
 }
 
