@@ -67,8 +67,12 @@ function neededBy(constraint: Constraint): Selector[] {
   return [constraint.kind === "key" ? { ...scope, properties: [] } : scope];
 }
 
-/** Whether another rule's repair may make such an element, so that its absence so far is no slip. */
-export function awaitsRepair(selector: Selector, of: Constraint, constraints: readonly Constraint[]): boolean {
+/** Whether it looks at something that another rule's repair makes, so that covering nothing so far is no slip. */
+export function awaitsRepair(constraint: Constraint, constraints: readonly Constraint[]): boolean {
+  return neededBy(constraint).some((selector) => isMadeByRepair(selector, constraint, constraints));
+}
+
+function isMadeByRepair(selector: Selector, of: Constraint, constraints: readonly Constraint[]): boolean {
   const made = constraints.flatMap((other) =>
     other !== of && other.kind === "ggd" && other.action === "repair"
       ? patternVariables(other.target).map((variable) => targetSelector(other, variable))
@@ -88,7 +92,7 @@ export async function nameWarnings(constraints: readonly Constraint[], graph: Vo
   const warnings: Problem[] = [];
   for (const constraint of constraints) {
     let uncovered: Selector | undefined;
-    const needed = neededBy(constraint).filter((selector) => !awaitsRepair(selector, constraint, constraints));
+    const needed = neededBy(constraint).filter((selector) => !isMadeByRepair(selector, constraint, constraints));
     for (const selector of needed) if (!uncovered && !(await graph.has(selector))) uncovered = selector;
     const causes = new Set(await slipsIn(constraint, graph));
     if (uncovered && causes.size === 0) causes.add(`${absence(uncovered)}; check the names, or take the rule out`);

@@ -21,9 +21,7 @@ export async function run(flags: Flags, terminal: Terminal): Promise<number> {
   const explained = new Set(names.map(({ place }) => place));
   const uncovered = constraints.filter(
     (constraint) =>
-      coverage?.get(constraint) === 0 &&
-      !explained.has(constraint.place) &&
-      !awaitsRepair(selectorsOf(constraint)[0] as Selector, constraint, constraints),
+      coverage?.get(constraint) === 0 && !explained.has(constraint.place) && !awaitsRepair(constraint, constraints),
   );
   const warnings = [...policy.warnings, ...names, ...uncovered.map(coversNothing)];
 
