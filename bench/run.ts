@@ -1,4 +1,4 @@
-/** Runs the named benchmarks, or all, one after another. docs/performance.md has the method and the figures. */
+/** Runs the named benchmarks, or all, one after another. Each file opens with its method. */
 import { spawnSync } from "node:child_process";
 import { readdirSync } from "node:fs";
 import { fileURLToPath } from "node:url";
