@@ -92,8 +92,11 @@ export async function nameWarnings(constraints: readonly Constraint[], graph: Vo
   const warnings: Problem[] = [];
   for (const constraint of constraints) {
     let uncovered: Selector | undefined;
-    const needed = neededBy(constraint).filter((selector) => !isMadeByRepair(selector, constraint, constraints));
-    for (const selector of needed) if (!uncovered && !(await graph.has(selector))) uncovered = selector;
+    for (const selector of neededBy(constraint)) {
+      if ((await graph.has(selector)) || isMadeByRepair(selector, constraint, constraints)) continue;
+      uncovered = selector;
+      break;
+    }
     const causes = new Set(await slipsIn(constraint, graph));
     if (uncovered && causes.size === 0) causes.add(`${absence(uncovered)}; check the names, or take the rule out`);
     const subject = `${JSON.stringify(constraint.name)}${uncovered ? " covers nothing in this graph" : ""}`;
