@@ -10,9 +10,9 @@ import { guardRefusal } from "../src/index.js";
 import { constraintsOf, type Rule } from "../tests/support/policy.js";
 import { added, median, millisecondsOf, printTable, setting, spread, times } from "./support/figures.js";
 
-const ROUNDS = setting("ROUNDS", 7);
+const ROUNDS = setting("ROUNDS", 5);
 const SIZES = [10_000, setting("NODES", 1_000_000)];
-const WARM_ROUNDS = setting("WARM_ROUNDS", 5);
+const WARM_ROUNDS = setting("WARM_ROUNDS", 4);
 const STUDENTS = 2000;
 const COURSES = 100;
 const QUIET = { waiting() {} };
