@@ -16,6 +16,7 @@ import { violationsOf } from "./support/oracle.js";
 import { changesBetween, node, type PlainGraph, relationship, withElements, without } from "./support/plain-graph.js";
 import { constraintsOf, policyText } from "./support/policy.js";
 import { scratchFolder } from "./support/scratch.js";
+import { latestById } from "./support/simulation.js";
 
 const BUDGET = 2000;
 const PAIRS = {
@@ -57,19 +58,24 @@ async function run(first: PlainGraph, steps: [PlainGraph, number][], onTopic: Vi
   }
   const [records, published] = [[] as OutputRecord[], [] as OutputRecord[]];
   const output = { publish: async (lot: readonly OutputRecord[]) => void records.push(...lot) };
+  const openOnTopic = () =>
+    latestById([...onTopic, ...published.filter((one) => one.type === "violation")]).filter(
+      ({ status }) => status !== "resolved",
+    );
   const topics = {
-    openViolations: async () => onTopic,
+    openViolations: async () => openOnTopic(),
     publish: async (lot: readonly OutputRecord[]) => void published.push(...lot),
   };
   const source = new EmbeddedDatabase(graph, { requests: requests() });
   await lastValueFrom(
     watch({ constraints, source, output, topics, budget: BUDGET, signal: new AbortController().signal }),
   );
-  const latest = new Map(
-    [...onTopic, ...published].flatMap((one) => (one.type === "violation" ? [[one.id, one]] : [])),
-  );
-  const open = [...latest.values()].filter(({ status }) => status !== "resolved").map(({ id }) => id);
-  return { records, open: open.sort() };
+  return {
+    records,
+    open: openOnTopic()
+      .map(({ id }) => id)
+      .sort(),
+  };
 }
 
 const idsIn = (graph: PlainGraph): string[] =>

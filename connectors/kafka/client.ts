@@ -5,8 +5,16 @@ import kafkajs, { type Admin, type Broker, type Cluster, type Kafka, type KafkaC
 import { GraphwardenError } from "../../src/graph/errors.js";
 import type { Log } from "../../src/pipeline/records.js";
 import { registerCodecs } from "./compression.js";
-import { explain, isTransient, isUnreachable, needsNewProducer, rootOf, type Step } from "./failures.js";
-import { createCluster, type Fetched, fetchOnce, mendKafkajs } from "./internals.js";
+import {
+  explain,
+  isTransient,
+  isUnreachable,
+  needsNewProducer,
+  type Operation,
+  rootOf,
+  type Step,
+} from "./failures.js";
+import { type Coordinator, createCluster, type Fetched, fetchOnce, mendKafkajs } from "./internals.js";
 import { PATIENCE_AT_WORK, type Patience, patienceAtStart, persist } from "./patience.js";
 import { type KafkaSecurity, secureContextOf } from "./security.js";
 
@@ -29,6 +37,7 @@ export interface KafkaClientOptions {
 const CONNECT_TIMEOUT_MS = 3000;
 const KEEP_ALIVE_MS = 60_000;
 const NO_SUCH_PARTITION = 2 ** 31 - 1;
+const COORDINATOR_TYPES = { group: 0, transactionalId: 1 };
 
 /** The caller takes one step at a time. */
 export class KafkaClient {
@@ -39,7 +48,7 @@ export class KafkaClient {
   readonly #kafka: Kafka;
   readonly #admin: Admin;
   readonly #cluster: Cluster;
-  /** By group, for as long as they answer. */
+  /** By group or transactional id, for as long as they answer. */
   readonly #coordinators = new Map<string, Broker>();
   readonly #sockets = new Set<Socket>();
   readonly #impatient = new AbortController();
@@ -153,7 +162,7 @@ export class KafkaClient {
   /** By partition; -1 where the group has none. */
   committedOffsets(group: string, topic: string, count: number): Promise<{ offset: number; note: string }[]> {
     const partitions = Array.from({ length: count }, (_, partition) => ({ partition, offset: "-1" }));
-    return this.#atCoordinator(group, async (coordinator) => {
+    return this.atCoordinator("group", group, async (coordinator) => {
       const { responses } = await coordinator.offsetFetch({ groupId: group, topics: [{ topic, partitions }] });
       const found = (responses[0]?.partitions ?? []) as {
         partition: number;
@@ -173,7 +182,7 @@ export class KafkaClient {
       offset: String(offset),
       metadata: partition === 0 ? note : "",
     }));
-    await this.#atCoordinator(group, (coordinator) =>
+    await this.atCoordinator("group", group, (coordinator) =>
       coordinator.offsetCommit({
         groupId: group,
         groupGenerationId: -1,
@@ -183,12 +192,41 @@ export class KafkaClient {
     );
   }
 
-  fetch(topic: string, partition: number, offset: bigint): Promise<Fetched> {
+  fetch(topic: string, partition: number, offset: bigint, waitMs = 0): Promise<Fetched> {
+    return this.atLeader("Read", topic, partition, (leader) =>
+      fetchOnce(leader as unknown as Broker, topic, partition, offset, waitMs),
+    );
+  }
+
+  atLeader<T>(
+    operation: Operation,
+    topic: string,
+    partition: number,
+    attempt: (leader: Coordinator) => Promise<T>,
+  ): Promise<T> {
     let isRetry = false;
-    return this.#take({ operation: "Read", topic }, async () => {
+    return this.#take({ operation, topic }, async () => {
       const isStale = isRetry;
       isRetry = true;
-      return fetchOnce(await this.#leaderOf(topic, partition, isStale), topic, partition, offset);
+      return attempt((await this.#leaderOf(topic, partition, isStale)) as unknown as Coordinator);
+    });
+  }
+
+  atCoordinator<T>(
+    of: keyof typeof COORDINATOR_TYPES,
+    id: string,
+    attempt: (coordinator: Coordinator) => Promise<T>,
+  ): Promise<T> {
+    const key = `${of} ${id}`;
+    return this.#take({ operation: of === "group" ? "Read" : "Write", [of]: id }, async () => {
+      await this.#cluster.connect();
+      const query = { groupId: id, coordinatorType: COORDINATOR_TYPES[of] };
+      const coordinator = this.#coordinators.get(key) ?? (await this.#cluster.findGroupCoordinator(query));
+      this.#coordinators.delete(key);
+      await coordinator.connect();
+      const result = await attempt(coordinator as unknown as Coordinator);
+      this.#coordinators.set(key, coordinator);
+      return result;
     });
   }
 
@@ -234,19 +272,6 @@ export class KafkaClient {
     return this.#take(step, async () => {
       await this.#admin.connect();
       return attempt(this.#admin);
-    });
-  }
-
-  #atCoordinator<T>(group: string, attempt: (coordinator: Broker) => Promise<T>): Promise<T> {
-    return this.#take({ operation: "Read", group }, async () => {
-      await this.#cluster.connect();
-      const coordinator =
-        this.#coordinators.get(group) ?? (await this.#cluster.findGroupCoordinator({ groupId: group }));
-      this.#coordinators.delete(group);
-      await coordinator.connect();
-      const result = await attempt(coordinator);
-      this.#coordinators.set(group, coordinator);
-      return result;
     });
   }
 

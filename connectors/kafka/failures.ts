@@ -1,5 +1,5 @@
 /** What kafkajs's errors mean: whether to try again, and what to tell the user. */
-import { GraphwardenError } from "../../src/graph/errors.js";
+import { GraphwardenError, Outage } from "../../src/graph/errors.js";
 import type { KafkaSecurity } from "./security.js";
 
 /** The right that a step needs, as Kafka's ACLs name it. */
@@ -9,6 +9,7 @@ export interface Step {
   readonly operation: Operation;
   readonly topic?: string;
   readonly group?: string;
+  readonly transactionalId?: string;
 }
 
 interface KafkaFailure extends Error {
@@ -51,17 +52,21 @@ export function isTransient(error: unknown): boolean {
 
 export function explain(
   error: unknown,
-  { operation, topic, group }: Step,
+  { operation, topic, group, transactionalId }: Step,
   brokers: readonly string[],
   security: KafkaSecurity = {},
 ): GraphwardenError {
   if (error instanceof GraphwardenError) return error;
   const { type, message, broker } = rootOf(error);
-  const named = group === undefined ? topic && `topic ${topic}` : `consumer group ${group}`;
+  const named =
+    (group && `consumer group ${group}`) ??
+    (transactionalId && `transactional id ${transactionalId}`) ??
+    (topic && `topic ${topic}`);
   const subject = `Kafka ${named ?? `at ${brokers.join(",")}`}`;
-  const failure = (text: string): GraphwardenError => new GraphwardenError(text, { cause: error });
   const refusal = securityRefusal(rootOf(error), security);
-  if (refusal) return failure(`Kafka at ${brokers.join(",")} ${refusal}`);
+  if (refusal) return new GraphwardenError(`Kafka at ${brokers.join(",")} ${refusal}`, { cause: error });
+  const failure = (text: string): GraphwardenError =>
+    new (isTransient(error) ? Outage : GraphwardenError)(text, { cause: error });
   if (isUnreachable(error)) {
     const isAdvertised = broker !== undefined && !brokers.includes(broker);
     const fix = isAdvertised

@@ -54,6 +54,46 @@ export function createCluster(config: KafkaConfig, logger: Logger): Cluster {
   return new KafkaCluster({ ...config, logger, allowAutoTopicCreation: false, isolationLevel: READ_COMMITTED });
 }
 
+export interface ProducerIdentity {
+  readonly producerId: string;
+  readonly producerEpoch: number;
+}
+
+/** The requests that kafkajs has and does not declare. Its own consumer and producer hide the generation and the epoch. */
+export interface Coordinator extends Omit<Broker, "produce"> {
+  joinGroup(request: {
+    groupId: string;
+    sessionTimeout: number;
+    rebalanceTimeout: number;
+    memberId: string;
+    protocolType: string;
+    groupProtocols: { name: string; metadata: Buffer }[];
+  }): Promise<{
+    generationId: number;
+    leaderId: string;
+    memberId: string;
+    members: { memberId: string; memberMetadata: Buffer }[];
+  }>;
+  syncGroup(request: {
+    groupId: string;
+    generationId: number;
+    memberId: string;
+    groupAssignment: { memberId: string; memberAssignment: Buffer }[];
+  }): Promise<{ memberAssignment: Buffer }>;
+  heartbeat(request: { groupId: string; groupGenerationId: number; memberId: string }): Promise<unknown>;
+  leaveGroup(request: { groupId: string; memberId: string }): Promise<unknown>;
+  initProducerId(request: { transactionalId: string; transactionTimeout: number }): Promise<ProducerIdentity>;
+  addPartitionsToTxn(
+    request: ProducerIdentity & { transactionalId: string; topics: { topic: string; partitions: number[] }[] },
+  ): Promise<unknown>;
+  endTxn(request: ProducerIdentity & { transactionalId: string; transactionResult: boolean }): Promise<unknown>;
+  produce(
+    request: ProducerIdentity & {
+      topicData: { topic: string; partitions: { partition: number; firstSequence: number; messages: object[] }[] }[];
+    },
+  ): Promise<{ topics: { partitions: { baseOffset: string }[] }[] }>;
+}
+
 export interface FetchedMessage {
   readonly offset: string;
   readonly timestamp: string;
@@ -84,8 +124,14 @@ const FETCH_BYTES = 4 * 1024 * 1024;
 /** Batches past this many unpacked bytes are left to the next fetch. */
 const UNPACKED_BYTES = 64 * 1024 * 1024;
 
-/** One fetch that does not wait. kafkajs decodes the response without its batches, and `readBatches` those. */
-export async function fetchOnce(broker: Broker, topic: string, partition: number, offset: bigint): Promise<Fetched> {
+/** One fetch, which waits at most `waitMs` for a message. kafkajs decodes the response without its batches, and `readBatches` those. */
+export async function fetchOnce(
+  broker: Broker,
+  topic: string,
+  partition: number,
+  offset: bigint,
+  waitMs = 0,
+): Promise<Fetched> {
   const request = require("kafkajs/src/protocol/requests/fetch/v11/request.js") as (options: object) => object;
   const response = require("kafkajs/src/protocol/requests/fetch/v11/response.js") as {
     decode(raw: Buffer): Promise<FetchResponse>;
@@ -98,8 +144,8 @@ export async function fetchOnce(broker: Broker, topic: string, partition: number
     request: request({
       replicaId: -1,
       isolationLevel: READ_COMMITTED,
-      maxWaitTime: 0,
-      minBytes: 0,
+      maxWaitTime: waitMs,
+      minBytes: waitMs > 0 ? 1 : 0,
       maxBytes: FETCH_BYTES,
       topics: [{ topic, partitions: [{ partition, fetchOffset: String(offset), maxBytes: FETCH_BYTES }] }],
     }),

@@ -1,16 +1,20 @@
 import { z } from "zod";
 import { counted } from "../../src/graph/display.js";
-import { type Properties, setProperty } from "../../src/graph/elements.js";
 import { GraphwardenError } from "../../src/graph/errors.js";
-import { Opaque, type Value } from "../../src/graph/values.js";
-import { decodeObject } from "../../src/pipeline/formats/fields.js";
 import { parseJsonExact } from "../../src/pipeline/formats/json.js";
-import { decodeValue } from "../../src/pipeline/formats/properties.js";
+import { decodeOwnProperties } from "../../src/pipeline/formats/properties.js";
 import { type Log, RECORD_FORMAT, type ViolationRecord } from "../../src/pipeline/records.js";
 import type { FetchedMessage } from "./internals.js";
 import { FORMAT_HEADER } from "./messages.js";
 
+export interface Interest {
+  /** Other records count as absent. */
+  readonly owns?: ((record: ViolationRecord) => boolean) | undefined;
+  readonly isWanted?: ((resolved: ViolationRecord) => boolean) | undefined;
+}
+
 export interface LatestViolations {
+  /** With the resolved ones that are wanted. */
   readonly open: ViolationRecord[];
   /** Those without a tombstone yet, oldest first. */
   readonly resolved: { readonly id: string; readonly at: number }[];
@@ -33,13 +37,12 @@ const VIOLATION = z.object({
   tx: z.object({ id: z.string() }).nullable(),
 });
 
-const TYPED_FORM = z.object({ $type: z.string(), _value: z.string() });
-
 /** Folds the violations topic into its latest record for each id. */
 export async function latestViolations(
   batches: AsyncIterable<readonly FetchedMessage[]>,
   topic: string,
   log: Log,
+  { owns, isWanted }: Interest = {},
 ): Promise<LatestViolations> {
   const open = new Map<string, ViolationRecord>();
   const resolvedAt = new Map<string, number>();
@@ -58,8 +61,10 @@ export async function latestViolations(
       }
       const record = decodeViolation(value.toString());
       if (record?.id !== id) unreadable.add(id);
-      else if (record.status === "resolved") resolvedAt.set(id, Number(timestamp));
-      else open.set(id, record);
+      else if (owns?.(record) ?? true) {
+        if (record.status === "resolved") resolvedAt.set(id, Number(timestamp));
+        if (record.status !== "resolved" || isWanted?.(record)) open.set(id, record);
+      }
     }
   }
   if (unreadable.size > 0) {
@@ -74,26 +79,9 @@ function decodeViolation(text: string): ViolationRecord | undefined {
     const json = parseJsonExact(text);
     if (!VIOLATION.safeParse(json).success) return undefined;
     const record = json as ViolationRecord;
-    return { ...record, key: decodeKey(record.key) };
+    return { ...record, key: decodeOwnProperties(record.key, '"key"') };
   } catch (error) {
     if (error instanceof GraphwardenError) return undefined;
     throw error;
-  }
-}
-
-function decodeKey(json: unknown): Properties {
-  const key: Record<string, Value> = {};
-  for (const [name, item] of Object.entries(decodeObject(json, '"key"'))) setProperty(key, name, decodeKeyValue(item));
-  return key;
-}
-
-/** An input file may not hold a type that we do not know, but a key that came from Neo4j may. */
-function decodeKeyValue(json: unknown): Value | undefined {
-  try {
-    return decodeValue(json);
-  } catch (error) {
-    const typed = TYPED_FORM.safeParse(json).data;
-    if (!typed) throw error;
-    return new Opaque(typed.$type, typed._value);
   }
 }

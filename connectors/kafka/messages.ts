@@ -8,11 +8,12 @@ import type { Role, Topic, Topics } from "./topics.js";
 import { cutText, truncatedNotice, truncatedViolation } from "./truncate.js";
 
 export const FORMAT_HEADER = "graphwarden-format";
-const HEADERS = { [FORMAT_HEADER]: String(RECORD_FORMAT) };
+export const HEADERS = { [FORMAT_HEADER]: String(RECORD_FORMAT) };
 
 /** Upper bounds on what Kafka's framing adds, our header included. */
 const BATCH_OVERHEAD_BYTES = 128;
 const MESSAGE_OVERHEAD_BYTES = 64;
+export const OVERHEAD_BYTES = BATCH_OVERHEAD_BYTES + MESSAGE_OVERHEAD_BYTES;
 /** A key only picks the partition, so an absurdly long transaction id can be cut. */
 const KEY_LENGTH_MAX = 256;
 /** kafkajs takes time quadratic in the messages of one request. */

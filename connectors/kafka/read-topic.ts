@@ -9,10 +9,16 @@ type Fetcher = Pick<KafkaClient, "offsetsOf" | "fetch">;
 const EMPTY_FETCHES_MAX = 100;
 const ABORT_MARKER = 0;
 
-/** The committed messages from each partition's start to its present end. No consumer group is involved. */
-export async function* readTopic(client: Fetcher, topic: string, log: Log): AsyncGenerator<FetchedMessage[]> {
+/** The committed messages of each partition up to its present end: all, or the last so many. No group is involved. */
+export async function* readTopic(
+  client: Fetcher,
+  topic: string,
+  log: Log,
+  last?: number,
+): AsyncGenerator<FetchedMessage[]> {
+  const ends = last === undefined ? [] : await client.offsetsOf(topic, "end");
   for (const [partition, start] of (await client.offsetsOf(topic, "start")).entries()) {
-    let offset = BigInt(start);
+    let offset = BigInt(Math.max(start, (ends[partition] ?? 0) - (last ?? 0)));
     let end: bigint | undefined;
     let emptyFetches = 0;
     do {

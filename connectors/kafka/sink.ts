@@ -1,9 +1,12 @@
 import { GraphwardenError, invariant, messageOf } from "../../src/graph/errors.js";
-import type { Log, OutputRecord, RecordSink, ViolationRecord } from "../../src/pipeline/records.js";
+import type { DurableSink } from "../../src/pipeline/ports.js";
+import type { ActionRecord, Log, OutputRecord, ViolationRecord } from "../../src/pipeline/records.js";
 import { KafkaClient } from "./client.js";
+import { FencedProducer, type Sender } from "./fenced-producer.js";
 import { latestViolations } from "./latest-violations.js";
 import { encodeRecords, requestsOf, tombstone } from "./messages.js";
 import { readTopic } from "./read-topic.js";
+import { recentActions } from "./recent-actions.js";
 import type { KafkaSecurity } from "./security.js";
 import { TOMBSTONE_AFTER_MS, TombstoneQueue } from "./tombstones.js";
 import { checkName, prepareTopics, type Topics } from "./topics.js";
@@ -16,11 +19,15 @@ export interface KafkaSinkOptions {
   readonly security?: KafkaSecurity | undefined;
   /** How long a `resolved` record stays before its tombstone. */
   readonly tombstoneAfterMs?: number | undefined;
+  /** With one, whoever held this role before can write no more. */
+  readonly role?: string | undefined;
+  /** A shard's part of the violations. */
+  readonly owns?: ((record: ViolationRecord) => boolean) | undefined;
 }
 
-export interface KafkaSink extends RecordSink {
-  /** The latest record of each violation on the topic that is not resolved. */
-  openViolations(): Promise<ViolationRecord[]>;
+export interface KafkaSink extends DurableSink {
+  openViolations(isWanted?: (resolved: ViolationRecord) => boolean): Promise<ViolationRecord[]>;
+  recentActions(): Promise<ActionRecord[]>;
   /** Waits for the calls made so far, but no longer retries them. */
   close(): Promise<void>;
 }
@@ -32,7 +39,7 @@ const TIMER_MS_MAX = 2 ** 31 - 1;
 
 /** Connects, creates the topics that are absent, and checks their settings and our right to write to them. */
 export async function openKafkaSink(options: KafkaSinkOptions): Promise<KafkaSink> {
-  const { brokers, name, log, security, tombstoneAfterMs = TOMBSTONE_AFTER_MS } = options;
+  const { brokers, name, log, security, role, tombstoneAfterMs = TOMBSTONE_AFTER_MS } = options;
   checkName(name);
   if (!(tombstoneAfterMs >= 0)) {
     throw new GraphwardenError(`the time before a tombstone is ${tombstoneAfterMs}; give 0 or more milliseconds`);
@@ -40,8 +47,10 @@ export async function openKafkaSink(options: KafkaSinkOptions): Promise<KafkaSin
   const client = new KafkaClient({ brokers, clientId: name, log, security });
   try {
     const topics = await prepareTopics(client, name, log);
-    await client.start();
-    return new TopicSink(client, topics, new TombstoneQueue(tombstoneAfterMs), log);
+    const names = Object.values(topics).map((topic) => topic.name);
+    const sender = role === undefined ? client : await FencedProducer.open(client, `${name}.${role}`, names);
+    await client.start(role === undefined ? "writer" : "reader");
+    return new TopicSink(client, sender, topics, new TombstoneQueue(tombstoneAfterMs), options);
   } catch (error) {
     await client.close();
     throw error;
@@ -50,6 +59,8 @@ export async function openKafkaSink(options: KafkaSinkOptions): Promise<KafkaSin
 
 class TopicSink implements KafkaSink {
   readonly #client: KafkaClient;
+  readonly #sender: Sender;
+  readonly #owns: KafkaSinkOptions["owns"];
   readonly #topics: Topics;
   readonly #tombstones: TombstoneQueue;
   readonly #log: Log;
@@ -57,7 +68,15 @@ class TopicSink implements KafkaSink {
   #sweepTimer: NodeJS.Timeout | undefined;
   #closed: Promise<void> | undefined;
 
-  constructor(client: KafkaClient, topics: Topics, tombstones: TombstoneQueue, log: Log) {
+  constructor(
+    client: KafkaClient,
+    sender: Sender,
+    topics: Topics,
+    tombstones: TombstoneQueue,
+    { log, owns }: KafkaSinkOptions,
+  ) {
+    this.#sender = sender;
+    this.#owns = owns;
     this.#client = client;
     this.#topics = topics;
     this.#tombstones = tombstones;
@@ -73,7 +92,7 @@ class TopicSink implements KafkaSink {
       // First, since a request that fails may still have landed.
       for (const id of statuses.keys()) this.#tombstones.remove(id);
       for (const [topic, messages] of messagesByTopic) {
-        for (const request of requestsOf(messages, topic)) await this.#client.send(topic.name, request);
+        for (const request of requestsOf(messages, topic)) await this.#sender.send(topic.name, request);
       }
       const now = Date.now();
       for (const [id, status] of statuses) if (status === "resolved") this.#tombstones.add(id, now);
@@ -81,10 +100,13 @@ class TopicSink implements KafkaSink {
     });
   }
 
-  async openViolations(): Promise<ViolationRecord[]> {
+  async openViolations(isWanted?: (resolved: ViolationRecord) => boolean): Promise<ViolationRecord[]> {
     return this.#inTurn(async () => {
       const { name } = this.#topics.violations;
-      const { open, resolved } = await latestViolations(readTopic(this.#client, name, this.#log), name, this.#log);
+      const { open, resolved } = await latestViolations(readTopic(this.#client, name, this.#log), name, this.#log, {
+        owns: this.#owns,
+        isWanted,
+      });
       const now = Date.now();
       this.#tombstones.clear();
       for (const { id, at } of resolved) this.#tombstones.add(id, Math.min(at, now));
@@ -92,6 +114,10 @@ class TopicSink implements KafkaSink {
       await this.#tendTombstones();
       return open;
     });
+  }
+
+  recentActions(): Promise<ActionRecord[]> {
+    return this.#inTurn(() => recentActions(this.#client, this.#topics.actions.name, this.#log));
   }
 
   close(): Promise<void> {
@@ -119,7 +145,7 @@ class TopicSink implements KafkaSink {
     for (const request of requestsOf(this.#tombstones.due(Date.now()).map(tombstone), topic)) {
       // The next start finds the rest on the topic.
       if (this.#closed) return;
-      await this.#client.send(topic.name, request);
+      await this.#sender.send(topic.name, request);
       for (const { key } of request) this.#tombstones.remove(key as string);
     }
   }

@@ -29,16 +29,7 @@ export function checkName(name: string): void {
 /** Creates the topics that are absent, and checks all three. */
 export async function prepareTopics(client: KafkaClient, deployment: string, log: Log): Promise<Topics> {
   const existing = new Set(await client.topics());
-  const prepare = async (role: Role): Promise<Topic> => {
-    const name = `${deployment}.${role}`;
-    if (!existing.has(name)) {
-      await client.createTopic(name, { "cleanup.policy": role === "violations" ? "compact" : "delete" });
-      log.info(`created Kafka topic ${name}`);
-    }
-    const topic = checkedTopic(name, role, await client.settingsOf(name));
-    await client.checkWritable(name);
-    return topic;
-  };
+  const prepare = (role: Role): Promise<Topic> => prepareTopic(client, deployment, role, existing, log);
   return {
     violations: await prepare("violations"),
     actions: await prepare("actions"),
@@ -46,7 +37,24 @@ export async function prepareTopics(client: KafkaClient, deployment: string, log
   };
 }
 
-export function checkedTopic(name: string, role: Role, settings: TopicSettings): Topic {
+export async function prepareTopic(
+  client: KafkaClient,
+  deployment: string,
+  role: Role | "changes",
+  existing: ReadonlySet<string>,
+  log: Log,
+): Promise<Topic> {
+  const name = `${deployment}.${role}`;
+  if (!existing.has(name)) {
+    await client.createTopic(name, { "cleanup.policy": role === "violations" ? "compact" : "delete" });
+    log.info(`created Kafka topic ${name}`);
+  }
+  const topic = checkedTopic(name, role, await client.settingsOf(name));
+  await client.checkWritable(name);
+  return topic;
+}
+
+export function checkedTopic(name: string, role: Role | "changes", settings: TopicSettings): Topic {
   const refusal = (cause: string, setting: string): GraphwardenError =>
     new GraphwardenError(
       `Kafka topic ${name} ${cause}; choose another --name, or run ` +

@@ -1,7 +1,9 @@
 /** What a watch needs from the database when its changes come from a log. */
-import type { ElementKind } from "../../src/graph/elements.js";
+import { type ElementKind, OWN_LABELS } from "../../src/graph/elements.js";
 import { messageOf } from "../../src/graph/errors.js";
+import { TURN } from "./capture.js";
 import type { Connection } from "./connection.js";
+import { despiteDeletions } from "./deletions.js";
 import type { Manifest } from "./manifest.js";
 import { runningManifest } from "./trigger.js";
 
@@ -37,6 +39,13 @@ export function guardWatcher(connection: Connection): () => Promise<ReadonlySet<
 export async function serverTime(connection: Connection): Promise<number> {
   const [row] = await connection.run<{ now: bigint }>("RETURN datetime.realtime().epochMillis AS now");
   return Number(row?.now);
+}
+
+/** A read after our own write waits until all earlier commits are whole. */
+export async function settledTime(connection: Connection): Promise<number> {
+  const write = `MERGE (o:${OWN_LABELS.owner} {id: 'shards'}) SET o.${TURN} = randomUUID()`;
+  await despiteDeletions(() => connection.transaction((run) => run(write)));
+  return serverTime(connection);
 }
 
 /** Neo4j Streams gives only the number that an element id ends in. */

@@ -9,6 +9,11 @@ export const ROW_FORMAT = 1;
 export const CAPTURE_ELEMENTS_MAX = 1_000_000;
 export const CAPTURE_CHARACTERS_MAX = 200_000_000;
 
+/** With this many rows waiting, the trigger records one gap and then nothing, until a reader has emptied the outbox. */
+export const OUTBOX_ROWS = 1_000_000;
+/** The row that says so is also a lock node, whose unique id makes it the only one. */
+export const FULL_ROW = `${OWN_LABELS.lock} {id: 'outbox full'}`;
+
 /** Set on the owner node by every transaction in which the bridge moves or deletes rows. */
 export const TURN = "_graphwardenTurn";
 
@@ -61,7 +66,7 @@ function listed(parameter: string, labels: readonly string[]): string {
 }
 
 /** `tx` holds APOC's trigger parameters, and `installation` names the policy in force. A deleted element may only be asked for its id, type and ends. */
-export function captureCypher(installation: string): string {
+export function captureCypher(installation: string, rowsMax: number): string {
   const relationship = "id(r), type(r), id(startNode(r)), id(endNode(r))";
   const isUsers = `NOT startNode(r):${OWN} AND NOT endNode(r):${OWN}`;
   const wasOwn = (end: string): string =>
@@ -88,6 +93,11 @@ WITH tx, ownGone, lostRows,
 WITH *, size(createdNodes) + size(updatedNodes) + size(deletedNodes)
   + size(createdRelationships) + size(updatedRelationships) + size(deletedRelationships) AS elements
 WHERE elements > 0 OR lostRows
+WITH *, COUNT { (:${OWN_LABELS.outbox}) } >= ${rowsMax} AS isFull
+FOREACH (once IN CASE WHEN isFull THEN [1] END |
+  MERGE (full:${FULL_ROW})
+  ON CREATE SET full:${OWN_LABELS.outbox}, full.${ROW.format} = ${ROW_FORMAT}, full.${ROW.gap} = 'full', full.${ROW.stamp} = ${NOW})
+WITH * WHERE NOT isFull
 WITH tx, lostRows, CASE WHEN elements > ${CAPTURE_ELEMENTS_MAX} THEN null ELSE apoc.convert.toJson([
   [n IN createdNodes + updatedNodes | [id(n), labels(n), ${propertiesOf("n")}]],
   size(createdNodes),

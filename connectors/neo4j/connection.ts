@@ -1,5 +1,5 @@
 import neo4j, { type Driver, type ManagedTransaction, Neo4jError, type Session } from "neo4j-driver";
-import { GraphwardenError, messageOf } from "../../src/graph/errors.js";
+import { GraphwardenError, messageOf, Outage } from "../../src/graph/errors.js";
 
 export interface Neo4jSettings {
   readonly uri: string;
@@ -163,7 +163,12 @@ export function isCutShort(error: unknown): boolean {
 export function explain(error: unknown, address: string): unknown {
   if (!(error instanceof Neo4jError)) return error;
   const advice = adviceFor(error, address) ?? `Neo4j at ${address} answered: ${firstLine(error)} (${error.code})`;
-  return new GraphwardenError(advice, { cause: error });
+  return new (mayPass(error) ? Outage : GraphwardenError)(advice, { cause: error });
+}
+
+/** A server that is stopping or starting answers in many ways. Only a client error says that we must change something. */
+function mayPass(error: Neo4jError): boolean {
+  return !error.code.startsWith("Neo.ClientError.") || isCutShort(error) || /Cluster|ReadOnlyDatabase/.test(error.code);
 }
 
 function adviceFor(error: Neo4jError, address: string): string | undefined {

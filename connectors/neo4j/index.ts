@@ -1,4 +1,4 @@
-export { elementIdMaker, guardWatcher, manifestIfAny, serverTime } from "./beside-log.js";
+export { elementIdMaker, guardWatcher, manifestIfAny, serverTime, settledTime } from "./beside-log.js";
 export { CdcLog, cdcState, enableCdcAdvice } from "./cdc.js";
 export { Connection, explain } from "./connection.js";
 export { CypherEvaluator } from "./evaluator.js";
@@ -7,6 +7,7 @@ export { type Installed, type InstallOptions, install, installScript } from "./i
 export { sweepMarkers } from "./markers.js";
 export { Outbox } from "./outbox.js";
 export { Ownership } from "./owner.js";
+export { answerRollCalls, rollCall } from "./roll-call.js";
 export { ensureOwnConstraints, hasOwnConstraints } from "./schema.js";
 export { readSnapshot } from "./snapshot.js";
 export { enforcementOf, readStatus, type Status } from "./status.js";

@@ -27,6 +27,7 @@ import { type Waiter, waitForReload } from "./waiting.js";
 export interface InstallOptions {
   readonly guard: boolean;
   readonly capture: boolean;
+  readonly maxOutboxRows?: number | undefined;
 }
 
 export interface Installed {
@@ -45,7 +46,7 @@ function define(
 ): TriggerDefinition {
   const guarded = guard.rules.map(({ constraint }) => constraint);
   const current = installationOf(constraints, guarded);
-  const program = triggerProgram(guard.rules, options.capture ? current.id : undefined);
+  const program = triggerProgram(guard.rules, options.capture ? current.id : undefined, options.maxOutboxRows);
   const unguarded = Object.fromEntries([...guard.unguarded].map(([{ fingerprint }, why]) => [fingerprint, why]));
   const indexes = indexesOf(guard).map(({ kind, label, properties }) => ({ kind, label, properties: [...properties] }));
   const checksum = checksumOf(program.statement);

@@ -1,10 +1,13 @@
 /** The statements that list, fetch, hold and delete outbox rows. */
 import { OWN_LABELS } from "../../src/graph/elements.js";
-import { NOW, ROW } from "./capture.js";
+import { FULL_ROW, NOW, ROW } from "./capture.js";
 import type { Connection, Run } from "./connection.js";
 import { despiteDeletions } from "./deletions.js";
 
 const { outbox, held } = OWN_LABELS;
+
+/** On the owner node: when rows were last deleted. A restored database gives itself away by an earlier time. */
+export const ACKNOWLEDGED_AT = "_graphwardenAcknowledgedAt";
 
 /** A batch has at most this many rows, and past its first row at most this many characters. */
 const BATCH_ROWS_MAX = 2000;
@@ -138,7 +141,19 @@ export async function holdRows(run: Run, rows: readonly RowRef[], firstPosition:
 }
 
 export async function deleteRows(run: Run, rows: readonly RowRef[]): Promise<void> {
-  await run(`${EACH_ROW} DETACH DELETE r`, parametersFor(rows));
+  await run(
+    `MATCH (o:${OWN_LABELS.owner} {id: 'outbox'}) SET o.${ACKNOWLEDGED_AT} = datetime.realtime().epochMillis
+     WITH o ${EACH_ROW} DETACH DELETE r`,
+    parametersFor(rows),
+  );
+}
+
+/**
+ * Waits for the commits that found the outbox full and so wrote no row: each holds a shared lock on that id.
+ * If it is full again, there is a new row that says so.
+ */
+export async function awaitUnrecorded(run: Run): Promise<void> {
+  await run(`MERGE (full:${FULL_ROW}) WITH full WHERE NOT full:${outbox} DELETE full`);
 }
 
 export async function countRows(connection: Connection): Promise<number> {

@@ -1,6 +1,6 @@
 import { GraphwardenError } from "../../src/graph/errors.js";
 import { type Change, invert, type Transaction } from "../../src/graph/transaction.js";
-import type { Batch, ChangeSource, GraphSize, Loader } from "../../src/pipeline/ports.js";
+import type { Batch, ChangeSource, Loader, Opened, SourceCondition } from "../../src/pipeline/ports.js";
 import { CAPTURE_ELEMENTS_MAX, ROW_FORMAT } from "./capture.js";
 import type { Connection } from "./connection.js";
 import { sweepMarkers } from "./markers.js";
@@ -8,7 +8,9 @@ import { OutboxPause } from "./outbox-pause.js";
 import { RelationshipRaces } from "./outbox-races.js";
 import { decodeChanges } from "./outbox-row.js";
 import {
+  ACKNOWLEDGED_AT,
   awaitRow,
+  awaitUnrecorded,
   deleteRows,
   fetchRows,
   holdRows,
@@ -23,12 +25,15 @@ import type { TriggerMonitor } from "./trigger-monitor.js";
 
 const MARKER_SWEEP_MS = 60_000;
 
+const FULL =
+  "the outbox reached its bound, so later transactions went unjudged; keep watch running, or raise maxOutboxRows";
 const ROWS_LOST = "outbox rows were deleted or changed by someone else, so some transactions went unjudged";
 const GAP_MESSAGES: ReadonlyMap<string, string> = new Map([
   [
     "size",
     `a transaction was too large to capture (the limit is ${CAPTURE_ELEMENTS_MAX} elements), so it went unjudged`,
   ],
+  ["full", FULL],
 ]);
 
 /** The trigger's outbox as a source. Its position is the set of rows that are still there. */
@@ -39,8 +44,12 @@ export class Outbox implements ChangeSource {
   readonly #pause: OutboxPause;
   /** Listed and not yet read, last first. */
   #batches: RowRef[][] = [];
-  /** Whether those batches are what `open` found, committed before this process's policy ran. */
+  /** Whether those batches are what `open` found. */
   #isBacklog = false;
+  /** Whether all that was committed before this policy ran has been read. */
+  #hasCaughtUp = false;
+  readonly #inherited: ReadonlySet<string>;
+  #hasAcknowledged = false;
   #read: RowRef[] = [];
   /** Rows that were read and would be listed again, by id. */
   readonly #unheld = new Map<string, RowRef>();
@@ -48,24 +57,41 @@ export class Outbox implements ChangeSource {
   #nextPosition = 0n;
   #sweptAt = 0;
 
-  constructor(connection: Connection, ownership: Ownership, monitor: TriggerMonitor) {
+  /** `inherited` holds the fingerprints of the rules that this process was enforcing before it had to start again. */
+  constructor(connection: Connection, ownership: Ownership, monitor: TriggerMonitor, inherited: ReadonlySet<string>) {
+    this.#inherited = inherited;
     this.#connection = connection;
     this.#ownership = ownership;
     this.#monitor = monitor;
     this.#pause = new OutboxPause(() => awaitRow(connection));
   }
 
-  async open(loader: Loader): Promise<GraphSize & { gap: string | undefined }> {
+  get condition(): SourceCondition {
+    const backlog = this.#batches.reduce((sum, rows) => sum + rows.length, this.#read.length);
+    return { ...this.#monitor.condition, backlog, hasCaughtUp: this.#hasCaughtUp };
+  }
+
+  async open(loader: Loader): Promise<Opened> {
+    await this.#ownership.asOwner(awaitUnrecorded);
     const size = await readSnapshot(this.#connection, loader);
     // The snapshot may have seen part of a commit. A read after our own write waits until all earlier ones are whole.
-    await this.#ownership.asOwner(async () => {});
+    const acknowledgedAt = Number(await this.#ownership.note(ACKNOWLEDGED_AT)) || undefined;
     const rows = await listRows(this.#connection, true);
     this.#nextPosition = (rows.findLast((row) => row.position !== null)?.position ?? 0n) + 1n;
     const { first, gap } = await this.#windBack(rows, loader);
+    if (gap !== undefined) await loader.announce(gap);
+    // Commits went unrecorded after that row, perhaps while the snapshot was read.
+    if (rows.some((row) => row.gap === "full")) {
+      if (gap !== FULL) await loader.announce(FULL);
+      await this.skip();
+      return { ...size, mustReopen: true };
+    }
     await this.#delete(rows.slice(0, first));
+    this.#forgetRead();
     this.#batches = [...inBatches(rows.slice(first))].reverse();
     this.#isBacklog = this.#batches.length > 0;
-    return { ...size, gap };
+    const backlog = new Set(rows.slice(first).map(idOf));
+    return { ...size, backlog, acknowledgedAt: gap === undefined ? acknowledgedAt : undefined };
   }
 
   async next(): Promise<Batch> {
@@ -74,7 +100,7 @@ export class Outbox implements ChangeSource {
     if (this.#batches.length === 0) {
       const listed = await listRows(this.#connection, false);
       this.#batches = [...inBatches(listed.filter((row) => this.#unheld.get(row.id)?.stamp !== row.stamp))].reverse();
-      this.#isBacklog = false;
+      [this.#isBacklog, this.#hasCaughtUp] = [false, true];
     }
     const rows = this.#batches.pop() ?? [];
     const transactions: Transaction[] = [];
@@ -109,8 +135,9 @@ export class Outbox implements ChangeSource {
 
   async acknowledge(): Promise<void> {
     await this.#delete(this.#read);
-    this.#read = [];
-    this.#unheld.clear();
+    this.#forgetRead();
+    if (!this.#hasAcknowledged) await this.#ownership.asOwner((run) => deleteRows(run, []));
+    this.#hasAcknowledged = true;
     if (Date.now() - this.#sweptAt < MARKER_SWEEP_MS || this.#batches.length > 0) return;
     this.#sweptAt = Date.now();
     await this.#ownership.asOwner(sweepMarkers);
@@ -120,6 +147,10 @@ export class Outbox implements ChangeSource {
     await this.#delete(await listRows(this.#connection, true));
     this.#races = new RelationshipRaces();
     this.#batches = [];
+    this.#forgetRead();
+  }
+
+  #forgetRead(): void {
     this.#read = [];
     this.#unheld.clear();
   }
@@ -132,6 +163,7 @@ export class Outbox implements ChangeSource {
     let first = rows.length;
     for (const batch of inBatches(rows.toReversed())) {
       loader.signal.throwIfAborted();
+      loader.progress(1);
       const contents = await fetchRows(this.#connection, batch);
       for (const [index, row] of batch.entries()) {
         const changes = changesOf(row, contents[index]);
@@ -151,15 +183,19 @@ export class Outbox implements ChangeSource {
   async #transactionOf(row: RowRef, { policy, action }: RowContent, changes: Change[]): Promise<Transaction> {
     const rules = await this.#monitor.rulesOf(policy);
     return {
-      id: `${row.stamp}-${row.id.slice(row.id.lastIndexOf(":") + 1)}`,
+      id: idOf(row),
       at: new Date(Number(row.stamp / 1_000_000n)).toISOString(),
       changes,
       action: action ?? undefined,
       // What commits while this process runs falls under its policy, installed or not.
-      inForce: rules && !this.#isBacklog ? undefined : (rules?.enforced ?? new Set()),
+      inForce: rules && this.#hasCaughtUp ? undefined : new Set(rules ? [...rules.enforced, ...this.#inherited] : []),
       guarded: rules?.guarded,
     };
   }
+}
+
+function idOf({ stamp, id }: RowRef): string {
+  return `${stamp}-${id.slice(id.lastIndexOf(":") + 1)}`;
 }
 
 /** Or the reason why there is a gap in their place. */

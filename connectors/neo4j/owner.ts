@@ -1,13 +1,13 @@
 import { randomUUID } from "node:crypto";
 import { OWN_LABELS } from "../../src/graph/elements.js";
-import { GraphwardenError } from "../../src/graph/errors.js";
+import { GraphwardenError, Superseded } from "../../src/graph/errors.js";
 import { TURN } from "./capture.js";
 import { type Connection, isCutShort, type Run } from "./connection.js";
 import { despiteDeletions, Vanished } from "./deletions.js";
 
 /** Not everyday names, which a client's `MATCH (n) SET n.name = ...` would overwrite. */
 const NAME = "_graphwardenName";
-const PROCESS = "_graphwardenProcess";
+export const PROCESS = "_graphwardenProcess";
 
 /** Neo4j ends a turn that takes longer, so that a frozen process cannot keep its successor or a client waiting. */
 const TURN_TIMEOUT_MS = 10_000;
@@ -18,8 +18,8 @@ interface Owner {
 }
 
 export interface OwnershipOptions {
-  /** Without it, the outbox. Each deployment has a CDC cursor of its own. */
-  readonly of?: "outbox" | "CDC cursor";
+  /** Without it, the outbox. Each deployment has a CDC cursor, or with a Kafka source the right to act, of its own. */
+  readonly of?: "outbox" | "CDC cursor" | "right to act";
   readonly timeoutMs?: number;
 }
 
@@ -44,7 +44,7 @@ export class Ownership {
   readonly #connection: Connection;
   readonly #name: string;
   readonly #of: string;
-  readonly #process = randomUUID();
+  readonly process: string = randomUUID();
   readonly #timeoutMs: number;
 
   constructor(
@@ -64,7 +64,7 @@ export class Ownership {
     if (owner !== undefined) this.#refuseStranger(owner);
   }
 
-  /** A new process of the owning deployment always takes over, since the last one may have died. */
+  /** It takes over from any process of the same deployment, alive or not. */
   async claim(takeOver: boolean): Promise<void> {
     await this.#transaction(async (run) => {
       const owner = await this.#takeTurn(run);
@@ -122,8 +122,8 @@ export class Ownership {
   }
 
   #refuseSuccessor({ name, process }: Owner): void {
-    if (process === this.#process) return;
-    throw new GraphwardenError(
+    if (process === this.process) return;
+    throw new Superseded(
       `another process, named ${JSON.stringify(name)}, has taken over the ${this.#of}, so this one stops; ` +
         `run one watch for each ${this.#of === "outbox" ? "database" : "--name"}`,
     );
@@ -138,7 +138,8 @@ export class Ownership {
   }
 
   get #identity(): { id: string; name: string; process: string } {
-    return { id: this.#of === "outbox" ? "outbox" : `cdc ${this.#name}`, name: this.#name, process: this.#process };
+    const id = this.#of === "outbox" ? "outbox" : `${this.#of === "CDC cursor" ? "cdc" : "actor"} ${this.#name}`;
+    return { id, name: this.#name, process: this.process };
   }
 
   /** The node comes back by itself after a client has deleted everything. */

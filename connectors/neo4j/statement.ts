@@ -7,7 +7,7 @@
 import { hash } from "node:crypto";
 import { type ElementKind, OWN_LABELS } from "../../src/graph/elements.js";
 import { selectorsOf } from "../../src/policy/selectors.js";
-import { captureCypher } from "./capture.js";
+import { captureCypher, OUTBOX_ROWS } from "./capture.js";
 import { comment, lines, texts } from "./cypher.js";
 import { labelled, type Signal, signalList, signalText, transactionMap } from "./guard/changes.js";
 import type { Guarded } from "./guard/compile.js";
@@ -51,9 +51,13 @@ interface Part {
 }
 
 /** `installation` is what the capture's rows name. Without it there is no capture. */
-export function triggerProgram(rules: readonly Guarded[], installation: string | undefined): Program {
+export function triggerProgram(
+  rules: readonly Guarded[],
+  installation: string | undefined,
+  rowsMax = OUTBOX_ROWS,
+): Program {
   const guard = guardParts(rules);
-  const capture = installation === undefined ? undefined : captureCypher(installation);
+  const capture = installation === undefined ? undefined : captureCypher(installation, rowsMax);
   const version = hash("sha256", JSON.stringify([guard, capture]), "hex").slice(0, 16);
   const routed: Part[] = [
     ...guard,

@@ -20,7 +20,7 @@ import { type Change, refOf, refsOf } from "../../src/graph/transaction.js";
 import { type Connection, codeOf, firstLine, isCutShort, isUnreachable, type Run } from "./connection.js";
 import { OWN } from "./cypher.js";
 import { despiteDeletions } from "./deletions.js";
-import { deleteMarker, mark, sweepMarkers } from "./markers.js";
+import { deleteMarker, isMarked, mark, sweepMarkers } from "./markers.js";
 import { BY_ID, Neo4jReader } from "./reader.js";
 import { guardRefusal } from "./refusal.js";
 import { writeChanges } from "./writer.js";
@@ -37,9 +37,14 @@ export class Neo4jStore implements GraphStore {
   readonly #connection: Connection;
   readonly #reader: Neo4jReader;
   readonly #isInstalled: boolean;
+  readonly #fence: (() => Promise<void>) | undefined;
 
-  /** `isInstalled` says that the uniqueness constraints are there on which our markers and locks rest. */
-  constructor(connection: Connection, isInstalled = true) {
+  /**
+   * `isInstalled` says that the uniqueness constraints are there on which our markers and locks rest.
+   * `fence` throws if this process has been replaced. It is asked under the locks, just before each write.
+   */
+  constructor(connection: Connection, isInstalled = true, fence?: () => Promise<void>) {
+    this.#fence = fence;
     this.#isInstalled = isInstalled;
     this.#connection = connection;
     this.#reader = new Neo4jReader((cypher, parameters) =>
@@ -57,11 +62,15 @@ export class Neo4jStore implements GraphStore {
 
   async write(write: Write, confirm: Confirm): Promise<WriteResult> {
     let confirmFailure: { error: unknown } | undefined;
-    const confirmAndRemember: Confirm = () =>
-      confirm().catch((error: unknown) => {
+    const confirmAndRemember: Confirm = async () => {
+      try {
+        await this.#fence?.();
+        return await confirm();
+      } catch (error) {
         confirmFailure = { error };
         throw new Conflict();
-      });
+      }
+    };
     try {
       const timeout = WRITE_TIMEOUT_MS + WRITE_TIMEOUT_MS_PER_CHANGE * write.changes.length;
       const work = async (run: Run): Promise<Map<string, string>> =>
@@ -69,8 +78,15 @@ export class Neo4jStore implements GraphStore {
       return { outcome: "applied", ids: await this.#connection.transaction(work, timeout) };
     } catch (error) {
       if (confirmFailure) throw confirmFailure.error;
-      return resultOf(error);
+      const result = resultOf(error);
+      // The driver repeats a transaction whose commit went unanswered, and reports only the last try.
+      const hasLanded = result.outcome !== "applied" && codeOf(error) !== "" && (await this.wasApplied(write.id));
+      return hasLanded ? { outcome: "applied", ids: new Map() } : result;
     }
+  }
+
+  async wasApplied(id: string): Promise<boolean> {
+    return this.#isInstalled && despiteDeletions(() => this.#connection.transaction((run) => isMarked(run, id)));
   }
 
   /** Old markers go too: they are what a killed process left, and there may be no `watch` to sweep them. */

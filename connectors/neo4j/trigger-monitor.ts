@@ -1,3 +1,4 @@
+import type { SourceCondition } from "../../src/pipeline/ports.js";
 import type { Log } from "../../src/pipeline/records.js";
 import type { Constraint } from "../../src/policy/model.js";
 import { type Connection, codeOf } from "./connection.js";
@@ -22,6 +23,7 @@ export class TriggerMonitor {
   #checkedAt = 0;
   #complaint: { text: string; at: number } | undefined;
   #wasBlind = false;
+  #guarded: ReadonlySet<string> | undefined;
   #isInspecting = false;
   #failure: { error: unknown } | undefined;
   #inspected: { digest: string | undefined; isEdited: boolean } | undefined;
@@ -32,6 +34,10 @@ export class TriggerMonitor {
     this.#log = log;
   }
 
+  get condition(): SourceCondition {
+    return { trigger: this.#wasBlind ? "missing" : this.#complaint ? "stale" : "live", guarded: this.#guarded };
+  }
+
   /** Returns a gap when the capture has stopped, and another when it is back. */
   async check(): Promise<string | undefined> {
     if (this.#failure) throw this.#failure.error;
@@ -39,6 +45,7 @@ export class TriggerMonitor {
     this.#checkedAt = Date.now();
     const manifest = await runningManifest(this.#connection);
     this.#learn(manifest);
+    this.#guarded = new Set(manifest?.current.guarded);
     const isBlind = !manifest?.capture;
     if (isBlind) this.#complain("the capture is not running, so no transaction is checked; run graphwarden install");
     else if (!matchesPolicy(manifest, this.#constraints)) {

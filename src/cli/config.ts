@@ -11,6 +11,8 @@ import { normalizeText, pastingMistake } from "../policy/yaml-document.js";
 const text = z.string().min(1, "is empty; give it text, or leave it out");
 const list = z.union([text.transform((one) => [one]), z.array(text)], "must be text, or a list of texts");
 
+const positive = z.int().min(1, "must be 1 or more").optional();
+
 const tlsFiles = z.strictObject({
   ca: text.optional().describe("A PEM file of the authorities to trust."),
   cert: text.optional().describe("A PEM file with the client's certificate."),
@@ -48,14 +50,22 @@ const configSchema = z.strictObject({
     .min(0, "must be 0 or more")
     .optional()
     .describe("Past this many steps on one transaction, watch puts a constraint in doubt. 0 is no limit."),
+  http: z
+    .union([text, z.int().transform(String)], "must be a port, or HOST:PORT")
+    .optional()
+    .describe("Where watch serves its page, metrics and health."),
+  maxOutboxRows: positive.describe("Past this many waiting transactions, the trigger records a gap and nothing more."),
+  shards: positive.describe("Into how many parts the processes of this deployment split the state."),
+  auditEverySeconds: positive.describe("How often watch reads the graph afresh, to find drift."),
+  stallSeconds: positive.describe("After this long without progress, watch drops its connections and starts again."),
   kafka: z
     .strictObject({
       brokers: list.optional(),
-      quietMs: z
-        .int()
-        .min(1, "must be 1 or more")
-        .optional()
-        .describe("After this long with no record, the last transaction on the source topic counts as ended."),
+      standby: z.boolean().optional().describe("False runs one process alone, with no group and no transactional id."),
+      sessionSeconds: positive.describe("After this long in silence, a process loses its roles to the others."),
+      quietMs: positive.describe(
+        "After this long with no record, the last transaction on the source topic counts as ended.",
+      ),
       tombstoneAfterSeconds: z
         .number()
         .min(0, "must be 0 or more")

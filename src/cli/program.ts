@@ -37,6 +37,15 @@ const limit = (): Option =>
 const outGraph = (): Option => new Option("--out-graph <file>", "with a graph file, save the final graph there");
 const noGuard = (): Option => new Option("--no-guard", "leave out the guard, so that reject undoes after the commit");
 
+const maxOutboxRows = (): Option =>
+  new Option(
+    "--max-outbox-rows <n>",
+    "with this many transactions waiting, the trigger records a gap and nothing more (default: 1000000)",
+  ).argParser(wholeNumber);
+
+const http = (): Option =>
+  new Option("--http <[host:]port>", "serve the page, /metrics, /healthz and /readyz (default host: 127.0.0.1)");
+
 export function buildProgram(terminal: Terminal, onStatus: (status: number) => void): Command {
   const { version } = createRequire(import.meta.url)("../../../package.json") as { version: string };
   const program = new Command("graphwarden")
@@ -108,11 +117,19 @@ export function buildProgram(terminal: Terminal, onStatus: (status: number) => v
     )
     .option("--install", "run install first")
     .addOption(noGuard())
+    .addOption(maxOutboxRows())
     .option(
       "--kafka <host:port,...>",
       "publish the records there too, and read kafka:TOPIC from there (default: $KAFKA_BROKERS)",
     )
     .option("--name <name>", 'this deployment, and the prefix of its topics (default: "graphwarden")')
+    .option("--shards <n>", "split the state among the processes that share this --name (default: 1)", wholeNumber)
+    .option(
+      "--audit-every <seconds>",
+      "read the graph afresh this often, to find writes that went uncaptured",
+      wholeNumber,
+    )
+    .addOption(http())
     .option("--take-over", "take the outbox from the deployment with another --name that owns it")
     .option("--dry-run", "only flag: undo and repair nothing")
     .option(
@@ -148,6 +165,7 @@ export function buildProgram(terminal: Terminal, onStatus: (status: number) => v
     .addOption(server())
     .option("--dry-run", "print the Cypher, and change nothing")
     .addOption(noGuard())
+    .addOption(maxOutboxRows())
     .option("--no-capture", "leave out the capture, so that there is no outbox for watch to read");
 
   command(

@@ -15,6 +15,10 @@ export interface Flags {
   readonly name?: string;
   readonly kafka?: string;
   readonly maxActionsPerMinute?: number;
+  readonly maxOutboxRows?: number;
+  readonly shards?: number;
+  readonly http?: string;
+  readonly auditEvery?: number;
 }
 
 /** Flags beat the environment, which beats the file. */
@@ -69,6 +73,30 @@ export class Settings {
   /** 0 is no limit. */
   get maxActionsPerMinute(): number {
     return this.flags.maxActionsPerMinute ?? this.config.maxActionsPerMinute ?? ACTIONS_PER_MINUTE;
+  }
+
+  get maxOutboxRows(): number | undefined {
+    const rows = this.flags.maxOutboxRows ?? this.config.maxOutboxRows;
+    if (rows === 0)
+      throw new GraphwardenError("--max-outbox-rows must be 1 or more; --no-capture leaves the outbox out");
+    return rows;
+  }
+
+  get http(): string | undefined {
+    return this.flags.http ?? this.config.http;
+  }
+
+  get httpToken(): string | undefined {
+    return environment("GRAPHWARDEN_HTTP_TOKEN");
+  }
+
+  get shards(): number {
+    return this.flags.shards ?? this.config.shards ?? 1;
+  }
+
+  /** 0 is never. */
+  get auditEverySeconds(): number {
+    return this.flags.auditEvery ?? this.config.auditEverySeconds ?? 0;
   }
 
   /** Empty where nothing is published to Kafka. */

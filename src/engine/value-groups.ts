@@ -22,6 +22,7 @@ export class ValueGroups implements Watcher {
   readonly #hasLabels: (shape: number) => boolean;
   readonly #keyColumns: readonly Column[];
   readonly #requiredColumns: readonly Column[];
+  readonly #scopeColumns: readonly Column[];
   readonly #key: Int32Array;
   readonly #lists: MemberLists;
   #noticed = new IntList();
@@ -36,6 +37,7 @@ export class ValueGroups implements Watcher {
     this.#hasLabels = this.table.shapes.tester(this.selector.labels);
     this.#keyColumns = this.columns(properties);
     this.#requiredColumns = this.columns(this.selector.properties);
+    this.#scopeColumns = this.columns(constraint.whenPresent);
     this.#key = new Int32Array(properties.length);
     const listMembers = (group: number): string[] => {
       store.work += this.groups.size(group);
@@ -72,7 +74,7 @@ export class ValueGroups implements Watcher {
   }
 
   inScope(slot: number): boolean {
-    return this.#hasLabels(this.table.shapeIndex(slot));
+    return this.#hasLabels(this.table.shapeIndex(slot)) && this.#scopeColumns.every((one) => one.get(slot) !== ABSENT);
   }
 
   /** Moves the element to the group that it now belongs in, and returns that. 0 is none. */
@@ -107,7 +109,7 @@ export class ValueGroups implements Watcher {
   }
 
   #groupFor(slot: number): number {
-    if (!this.inScope(slot)) return 0;
+    if (!this.#hasLabels(this.table.shapeIndex(slot))) return 0;
     for (const column of this.#requiredColumns) if (column.get(slot) === ABSENT) return 0;
     for (let part = 0; part < this.#key.length; part++) {
       const code = this.table.values.matchCode((this.#keyColumns[part] as Column).get(slot));

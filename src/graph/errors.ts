@@ -3,6 +3,12 @@ export class GraphwardenError extends Error {
   override readonly name: string = "GraphwardenError";
 }
 
+/** A server is away or not ready. A later try may succeed. */
+export class Outage extends GraphwardenError {}
+
+/** Another process has taken this one's place. */
+export class Superseded extends GraphwardenError {}
+
 /** A broken assumption of our own stops the process: wrong state must never lead to a write. */
 export function invariant(condition: unknown, assumption: string): asserts condition {
   if (!condition) throw new Error(`internal error: expected ${assumption}`);

@@ -52,6 +52,8 @@ export type Confirm = () => Promise<string | undefined>;
 
 export interface GraphStore extends GraphReader {
   write(write: Write, confirm: Confirm): Promise<WriteResult>;
+  /** Whether an earlier process's write has committed. One that has not, never will. */
+  wasApplied?(id: string): Promise<boolean>;
   /** Says that an applied write will never be sent again, so that the store need not remember it. */
   release?(id: string): Promise<void>;
 }

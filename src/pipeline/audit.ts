@@ -19,14 +19,17 @@ export interface LoadOptions {
   readonly budget?: number | undefined;
   /** Throws if memory is about to run out. */
   readonly checkMemory?: (() => void) | undefined;
+  readonly announce?: Loader["announce"] | undefined;
 }
 
-export function loaderFor(engine: Engine, { progress, signal = new AbortController().signal }: LoadOptions): Loader {
+export function loaderFor(engine: Engine, options: LoadOptions): Loader {
+  const { progress, signal = new AbortController().signal, announce = async () => {} } = options;
   return {
     projection: engine.projection,
     load: (changes) => engine.loadChanges(changes),
     known: (ref) => engine.known(ref),
     progress: (share) => progress?.("loading", share),
+    announce,
     signal,
   };
 }

@@ -9,34 +9,21 @@ import type { Constraint } from "../policy/model.js";
 import { ActionLog, type ActionName } from "./action-log.js";
 import { act, type Stage } from "./actor.js";
 import { AGENDA_CHANGES_MAX, Agenda, actionOn, type Case, caseFor } from "./agenda.js";
-import { loadEngine, openRecords, type Progress, runSteps } from "./audit.js";
+import { loadEngine, type Progress, runSteps } from "./audit.js";
 import type { Breaker } from "./breaker.js";
 import { differenceFrom, type StillStand } from "./confirm.js";
 import { Doubts } from "./doubts.js";
 import { fitted } from "./fitting.js";
-import type { Batch, ChangeSource } from "./ports.js";
-import { reconcile } from "./reconcile.js";
-import {
-  EVIDENCE,
-  type OutputRecord,
-  PlanTooLargeError,
-  type RecordSink,
-  type SummaryRecord,
-  type TransactionInfo,
-  type ViolationRecord,
-} from "./records.js";
+import type { Batch, ChangeSource, Opened } from "./ports.js";
+import { Publisher, type PublisherOptions } from "./publisher.js";
+import { EVIDENCE, PlanTooLargeError, type TransactionInfo, type ViolationRecord } from "./records.js";
 import { commitOn } from "./replay.js";
-import { skipped, summaryRecord, transactionInfo, violationRecord } from "./to-records.js";
+import { skipped, transactionInfo, violationRecord } from "./to-records.js";
+import type { Vitals } from "./vitals.js";
 
-/** Records go to a sink in lots of this size at most. */
-const PUBLISH_LOT = 2000;
+const DRIFTED = "the periodic audit found other violations than had been published, so some write went uncaptured";
 
-/** A sink that outlasts the process, and so must be told what changed while there was none. */
-export interface DurableSink extends RecordSink {
-  openViolations(): Promise<Iterable<ViolationRecord>>;
-}
-
-export interface BridgeOptions {
+export interface BridgeOptions extends PublisherOptions {
   readonly constraints: readonly Constraint[];
   readonly source: ChangeSource;
   /** Without it, every action is `flag`. */
@@ -46,10 +33,9 @@ export interface BridgeOptions {
   /** Needed to act on a source that lags. */
   readonly stillStand?: StillStand | undefined;
   readonly breaker?: Breaker | undefined;
-  readonly output: RecordSink;
-  readonly topics?: DurableSink | undefined;
-  /** Whether violations come with their offending values, for people. */
-  readonly withEvidence?: boolean;
+  readonly vitals: Vitals;
+  /** How long after each load the graph is read afresh, to find drift. Without it, never. */
+  readonly auditEveryMs?: number | undefined;
   /** The steps that one constraint may take on one transaction. Without it there is no bound. */
   readonly budget?: number | undefined;
   readonly checkMemory?: (() => void) | undefined;
@@ -57,29 +43,23 @@ export interface BridgeOptions {
   readonly signal: AbortSignal;
 }
 
-/** The state of one `watch`, and the stages that a batch goes through. `watch` strings them together. */
+/** The state of one run, and the stages that a batch goes through. `follow` strings them together. */
 export class Bridge implements Stage {
   engine!: Engine;
   readonly agenda = new Agenda();
-  readonly log = new ActionLog((record) => this.#records.push(record));
+  readonly log = new ActionLog((record) => this.#publisher.add(record));
   readonly #options: BridgeOptions;
-  readonly #totals = { transactions: 0, changes: 0 };
-  readonly #overBudget = new Doubts();
-  #records: OutputRecord[] = [];
+  readonly #publisher: Publisher;
+  readonly #overBudget: Doubts;
+  #loadedAt = 0;
   /** Why the engine's state cannot be trusted. */
   #doubt: string | undefined;
   #mustReopen = false;
 
   constructor(options: BridgeOptions) {
     this.#options = options;
-  }
-
-  get summary(): SummaryRecord {
-    const { engine } = this;
-    const summary = summaryRecord(engine.constraints, (constraint) => engine.openCount(constraint), this.#totals);
-    return engine.inDoubt.size === 0
-      ? summary
-      : { ...summary, inDoubt: [...engine.inDoubt.keys()].map(({ name }) => name) };
+    this.#publisher = new Publisher(options);
+    this.#overBudget = new Doubts(options.transcript.inDoubt);
   }
 
   get onlyPlans(): boolean {
@@ -91,12 +71,11 @@ export class Bridge implements Stage {
   }
 
   async start(): Promise<void> {
-    const { output, topics, withEvidence = false } = this.#options;
+    const { store } = this.#options;
+    if (store?.wasApplied) await this.#publisher.settleActions(store.wasApplied.bind(store));
     const { nodes, relationships } = await this.#load();
-    if (topics)
-      await inLots(reconcile(this.#adopted(await topics.openViolations()), openRecords(this.engine, false)), [topics]);
-    await inLots(openRecords(this.engine, withEvidence), [output]);
-    await output.publish([{ type: "ready", nodes, relationships }]);
+    this.#publisher.add({ type: "ready", nodes, relationships });
+    await this.publish();
   }
 
   check(batch: Batch, onTransaction?: (transaction: Transaction) => void): void {
@@ -107,9 +86,11 @@ export class Bridge implements Stage {
       this.#judge(transaction);
       onTransaction?.(transaction);
     }
-    for (const notice of batch.notices ?? []) this.#records.push(notice);
+    for (const notice of batch.notices ?? []) this.#publisher.add(notice);
     this.#doubt ??= batch.gap;
     this.#mustReopen ||= batch.mustReopen ?? false;
+    if (batch.isAtHead && !this.#isInDoubt) this.#publisher.passed();
+    this.#options.vitals.lagMs = Math.max(0, Date.now() - Date.parse(batch.transactions.at(-1)?.at ?? "") || 0);
   }
 
   /** One action at a time: the next one needs the engine to have seen this one. Returns whether there was one. */
@@ -120,33 +101,37 @@ export class Bridge implements Stage {
     return true;
   }
 
-  async publish(): Promise<void> {
-    const records = this.#records;
-    this.#records = [];
-    if (records.length > 0) await inLots(records, this.#sinks);
+  publish(): Promise<void> {
+    return this.#publisher.flush();
   }
 
-  /** An offender stays with the source until its action is done, so that a restart finds it again. */
-  async acknowledge(): Promise<void> {
-    if (this.#isInDoubt) await this.#rescan();
-    else if (this.agenda.isEmpty) await this.#options.source.acknowledge();
+  /**
+   * An offender stays with the source until its action is done, so that a restart finds it again.
+   * Returns whether the graph was loaded afresh.
+   */
+  async acknowledge(): Promise<boolean> {
+    const { source, transcript, auditEveryMs = Number.POSITIVE_INFINITY } = this.#options;
+    if (!this.#isInDoubt) {
+      if (!this.agenda.isEmpty) return false;
+      await source.acknowledge();
+      transcript.acknowledged();
+      if (Date.now() - this.#loadedAt < auditEveryMs) return false;
+    }
+    await this.#rescan();
+    return true;
   }
 
   /** Checks afresh each constraint over budget whose time has come, and publishes what has changed for it. */
   async retry(isLastChance: boolean): Promise<void> {
     const { engine } = this;
-    const { budget, signal, withEvidence = false } = this.#options;
+    const { budget, signal, vitals } = this.#options;
     for (const constraint of this.#overBudget.due(isLastChance)) {
       const began = Date.now();
-      await runSteps(engine.retryInSteps(constraint, budget), { signal });
+      await runSteps(engine.retryInSteps(constraint, budget), { signal, progress: () => vitals.tick() });
       this.#overBudget.tried(constraint, Date.now() - began);
       if (engine.inDoubt.has(constraint)) continue;
-      const now = [...engine.violations()].filter((violation) => violation.constraint === constraint);
-      await inLots(
-        reconcile(this.#overBudget.published(constraint), openRecords(engine, withEvidence, now)),
-        this.#sinks,
-      );
-      this.#records.push(...this.#overBudget.news(engine, "the graph"));
+      await this.#publisher.alignOne(engine, constraint);
+      this.#publisher.add(...this.#overBudget.news(engine, "the graph"));
       await this.publish();
     }
   }
@@ -195,58 +180,57 @@ export class Bridge implements Stage {
     return this.#doubt !== undefined || this.#mustReopen;
   }
 
-  get #sinks(): RecordSink[] {
-    const { topics, output } = this.#options;
-    return topics ? [topics, output] : [output];
-  }
-
-  async #load(): Promise<{ nodes: number; relationships: number }> {
-    const { constraints, source, progress, signal, budget, checkMemory } = this.#options;
-    for (;;) {
-      const options = {
-        progress,
-        signal,
-        budget,
-        checkMemory,
-        breadth: source.isPartial ? "wide" : source.breadth,
-      } as const;
+  /** Loads the graph at the source's position, and brings readers in line with it. */
+  async #load(isAudit = false): Promise<Opened> {
+    const { constraints, source, signal, budget, checkMemory, vitals } = this.#options;
+    const progress: Progress = (phase, share) => {
+      vitals.tick();
+      this.#options.progress?.(phase, share);
+    };
+    if (vitals.state === "watching") vitals.state = "loading";
+    for (let isSound = isAudit; ; ) {
+      let announced: string | undefined;
+      const announce = async (message: string): Promise<void> => {
+        if (message !== announced) this.#publisher.add({ type: "gap", message });
+        [announced, isSound] = [message, false];
+        await this.publish();
+      };
+      const breadth = source.isPartial ? "wide" : source.breadth;
+      const options = { progress, signal, budget, checkMemory, announce, breadth } as const;
       const { engine, loaded } = await loadEngine(constraints, (loader) => source.open(loader), options);
       this.engine = engine;
-      for (const notice of loaded.notices ?? []) this.#records.push(notice);
-      if (loaded.gap !== undefined) this.#records.push({ type: "gap", message: loaded.gap });
-      if (!loaded.mustReopen) this.#records.push(...this.#overBudget.news(engine, "the graph"));
+      for (const notice of loaded.notices ?? []) this.#publisher.add(notice);
+      if (loaded.gap !== undefined) await announce(loaded.gap);
+      if (!loaded.mustReopen) this.#publisher.add(...this.#overBudget.news(engine, "the graph"));
       await this.publish();
-      if (!loaded.mustReopen) return loaded;
+      if (loaded.mustReopen) continue;
+      // Beside a source that lags, the graph may rightly be ahead of what was published.
+      if ((await this.#publisher.align(engine, loaded)) && isSound && source.lagMs === undefined)
+        await announce(DRIFTED);
+      Object.assign(vitals, { state: "watching", problem: undefined, engine, source });
+      this.#loadedAt = Date.now();
+      return loaded;
     }
   }
 
   /** With no gap the position stays, and the waiting offenders are read again. */
   async #rescan(): Promise<void> {
-    const known = [...openRecords(this.engine, false), ...this.#overBudget.published()];
+    const isAudit = !this.#isInDoubt;
     if (this.#doubt === undefined) for (const waiting of this.agenda.cases) this.agenda.remove(waiting);
     else {
-      this.#records.push({ type: "gap", message: this.#doubt });
+      this.#publisher.add({ type: "gap", message: this.#doubt });
       this.#giveUpAll("conflict", "transactions may have been missed after it, so it is only flagged");
       await this.publish();
       await this.#options.source.skip();
     }
-    await this.#load();
+    await this.#load(isAudit);
     [this.#doubt, this.#mustReopen] = [undefined, false];
-    await inLots(
-      reconcile(this.#adopted(known), openRecords(this.engine, this.#options.withEvidence ?? false)),
-      this.#sinks,
-    );
-  }
-
-  /** Of the published violations, those that can be reconciled now. The others wait until their constraint is checked. */
-  #adopted(published: Iterable<ViolationRecord>): ViolationRecord[] {
-    return [...published].filter((record) => !this.#overBudget.keeps(record));
   }
 
   #accepted(request: Transaction): Transaction | undefined {
     const commit = commitOn(this.engine, request.changes);
     if ("changes" in commit) return commit.changes === request.changes ? request : { ...request, ...commit };
-    this.#records.push(skipped(request, commit.refusal));
+    this.#publisher.add(skipped(request, commit.refusal));
     return undefined;
   }
 
@@ -254,19 +238,21 @@ export class Bridge implements Stage {
     const inDoubt = this.engine.inDoubt.size;
     const verdict = this.engine.apply(transaction.changes, this.#options.budget);
     if (this.engine.inDoubt.size > inDoubt) {
-      this.#records.push(...this.#overBudget.news(this.engine, `transaction ${transaction.id}`));
+      this.#publisher.add(...this.#overBudget.news(this.engine, `transaction ${transaction.id}`));
     }
     if (transaction.action === undefined) {
-      this.#totals.transactions++;
-      this.#totals.changes += transaction.changes.length;
+      const { totals } = this.#options.transcript;
+      totals.transactions++;
+      totals.changes += transaction.changes.length;
     } else {
       this.#settleReplayed(transaction.action);
       this.agenda.credit(transaction.action, verdict);
     }
     if (verdict.events.length > 0) {
       const tx = transactionInfo(transaction);
-      for (const event of verdict.events) this.#records.push(this.#recordOf(event, verdict, tx));
+      for (const event of verdict.events) this.#publisher.add(this.#recordOf(event, verdict, tx));
     }
+    this.#publisher.passed(transaction.id);
     if (verdict.drift && transaction.isSettling) {
       this.#giveUpAll("conflict", "it was judged on a graph that held later changes, so it is only flagged");
     } else if (verdict.drift) {
@@ -291,7 +277,7 @@ export class Bridge implements Stage {
   }
 
   #alarm(breaker: Breaker): void {
-    if (breaker.isAlarmDue()) this.#records.push({ type: "breaker", message: breaker.message });
+    if (breaker.isAlarmDue()) this.#publisher.add({ type: "breaker", message: breaker.message });
   }
 
   #giveUpAll(outcome: "conflict" | "budget-exceeded", message: string): void {
@@ -315,14 +301,4 @@ export class Bridge implements Stage {
     };
     return { ...record, [EVIDENCE]: evidenceOf(this.engine, violation, members) };
   }
-}
-
-export async function inLots(records: Iterable<OutputRecord>, sinks: readonly RecordSink[]): Promise<void> {
-  let lot: OutputRecord[] = [];
-  const send = async (): Promise<void> => {
-    for (const sink of sinks) await sink.publish(lot);
-    lot = [];
-  };
-  for (const record of records) if (lot.push(record) === PUBLISH_LOT) await send();
-  if (lot.length > 0) await send();
 }

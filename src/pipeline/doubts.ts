@@ -1,7 +1,6 @@
 import type { Engine } from "../engine/engine.js";
 import type { Constraint } from "../policy/model.js";
-import type { DoubtRecord, ViolationRecord } from "./records.js";
-import { violationRecord } from "./to-records.js";
+import type { DoubtRecord } from "./records.js";
 
 /** The wait before a constraint is tried again doubles from the first of these to the second. */
 export const RETRY_MS_MIN = 10_000;
@@ -12,43 +11,38 @@ const RETRY_SHARE_MAX = 0.1;
 /** Which constraints have been reported as over budget, and when each is due to be tried again. */
 export class Doubts {
   readonly #waiting = new Map<Constraint, { dueAt: number; waitMs: number }>();
-  /** By constraint name and id: the violations that readers hold to be open. */
-  readonly #published = new Map<string, Map<string, ViolationRecord>>();
+  readonly #reported: Set<string>;
+
+  /** `reported` names the constraints that an earlier run left in doubt. */
+  constructor(reported: Iterable<string>) {
+    this.#reported = new Set(reported);
+  }
 
   /** What the engine's state calls for, and has not been said. */
   news({ inDoubt }: Engine, cause: string): DoubtRecord[] {
     const records: DoubtRecord[] = [];
-    const say = ({ name }: Constraint, status: DoubtRecord["status"], message: string): void =>
+    const say = (name: string, status: DoubtRecord["status"], message: string): void =>
       void records.push({ type: "doubt", status, constraint: name, message: `${JSON.stringify(name)} ${message}` });
-    for (const [constraint, stood] of inDoubt) {
+    for (const constraint of this.#waiting.keys()) if (!inDoubt.has(constraint)) this.#waiting.delete(constraint);
+    for (const constraint of inDoubt.keys()) {
       if (this.#waiting.has(constraint)) continue;
-      this.#published.set(constraint.name, new Map(stood.map((one) => [one.id, violationRecord("opened", one, null)])));
       this.#waiting.set(constraint, { dueAt: Date.now() + RETRY_MS_MIN, waitMs: RETRY_MS_MIN });
+      if (this.#reported.has(constraint.name)) continue;
+      this.#reported.add(constraint.name);
       say(
-        constraint,
+        constraint.name,
         "opened",
         `is over budget and in doubt: ${cause} has too many matches. It is neither checked nor enforced until a later ` +
           "try succeeds; mend the data, narrow the pattern, or raise maxMatchSteps",
       );
     }
-    for (const constraint of this.#waiting.keys()) {
-      if (inDoubt.has(constraint)) continue;
-      this.#waiting.delete(constraint);
-      this.#published.delete(constraint.name);
-      say(constraint, "resolved", "is checked again; what offended it meanwhile is only flagged");
+    const names = new Set([...inDoubt.keys()].map(({ name }) => name));
+    for (const name of this.#reported) {
+      if (names.has(name)) continue;
+      this.#reported.delete(name);
+      say(name, "resolved", "is checked again; what offended it meanwhile is only flagged");
     }
     return records;
-  }
-
-  /** Takes in a published violation, if its constraint is in doubt. */
-  keeps(record: ViolationRecord): boolean {
-    return this.#published.get(record.constraint)?.set(record.id, record) !== undefined;
-  }
-
-  /** Of one constraint, or of all. */
-  published(constraint?: Constraint): ViolationRecord[] {
-    const all = [...this.#published.values()].flatMap((records) => [...records.values()]);
-    return constraint ? all.filter((record) => record.constraint === constraint.name) : all;
   }
 
   due(isLastChance: boolean): Constraint[] {

@@ -40,12 +40,23 @@ export async function loadEmbedded(graph: EmbeddedGraph, loader: Loader): Promis
   return size;
 }
 
+function unlessAborted<Result>(work: Promise<Result>, signal: AbortSignal | undefined): Promise<Result | undefined> {
+  return new Promise((resolve, reject) => {
+    const giveUp = (): void => resolve(undefined);
+    if (signal?.aborted) giveUp();
+    signal?.addEventListener("abort", giveUp);
+    work.then(resolve, reject).finally(() => signal?.removeEventListener("abort", giveUp));
+  });
+}
+
 /** The embedded graph as a database: it takes clients' transactions and our writes, and reports both as commits. */
 export class EmbeddedDatabase implements GraphStore, ChangeSource {
+  readonly waitsForInput = true;
+  lockstep: boolean;
   readonly #graph: EmbeddedGraph;
   readonly #requests: AsyncIterator<readonly Transaction[]>;
-  readonly #lockstep: boolean;
   #waiting: readonly Transaction[] = [];
+  #reading: Promise<IteratorResult<readonly Transaction[]>> | undefined;
   #nextWaiting = 0;
   #committed: Transaction[] = [];
   #skipped: Notice[] = [];
@@ -54,7 +65,7 @@ export class EmbeddedDatabase implements GraphStore, ChangeSource {
 
   constructor(graph: EmbeddedGraph, { requests = [], lockstep = true }: EmbeddedOptions = {}) {
     this.#graph = graph;
-    this.#lockstep = lockstep;
+    this.lockstep = lockstep;
     this.#requests = (async function* () {
       yield* requests;
     })();
@@ -73,14 +84,17 @@ export class EmbeddedDatabase implements GraphStore, ChangeSource {
     return batch;
   }
 
-  async wait(): Promise<boolean> {
+  async wait(signal?: AbortSignal): Promise<boolean> {
     while (this.#nextWaiting === this.#waiting.length) {
-      const { done, value } = await this.#requests.next();
-      if (done) return false;
-      this.#waiting = value;
+      // A read that the signal cuts short is taken up by the next call.
+      this.#reading ??= this.#requests.next();
+      const read = await unlessAborted(this.#reading, signal);
+      if (!read || read.done) return false;
+      this.#reading = undefined;
+      this.#waiting = read.value;
       this.#nextWaiting = 0;
     }
-    const end = this.#lockstep ? this.#nextWaiting + 1 : this.#waiting.length;
+    const end = this.lockstep ? this.#nextWaiting + 1 : this.#waiting.length;
     for (; this.#nextWaiting < end; this.#nextWaiting++) {
       const request = this.#waiting[this.#nextWaiting] as Transaction;
       const commit = this.#graph.commit(request.changes);

@@ -1,8 +1,8 @@
-/** Where graphs and changes come from. The other ports are `GraphStore` and `RecordSink`. */
+/** Where graphs and changes come from, and where records last. The other port is `GraphStore`. */
 import type { Breadth, Projection } from "../engine/projection.js";
 import type { ElementRef, GraphElement } from "../graph/elements.js";
 import type { Change, Transaction } from "../graph/transaction.js";
-import type { DeadLetterRecord, GapRecord } from "./records.js";
+import type { ActionRecord, DeadLetterRecord, GapRecord, RecordSink, ViolationRecord } from "./records.js";
 
 export interface GraphSize {
   readonly nodes: number;
@@ -17,6 +17,8 @@ export interface Loader {
   known(ref: ElementRef): GraphElement | undefined;
   /** `share` runs from 0 to 1. */
   progress(share: number): void;
+  /** Publishes a gap. A source calls it before it moves its position past one, so that no crash can hide it. */
+  announce(gap: string): Promise<void>;
   /** Once it is aborted, loading ends by throwing its reason. */
   readonly signal: AbortSignal;
 }
@@ -36,7 +38,23 @@ export interface Tidings {
   readonly mustReopen?: boolean | undefined;
 }
 
-export interface Opened extends GraphSize, Tidings {}
+export interface Opened extends GraphSize, Tidings {
+  /** The ids of the transactions that lie between the position and the snapshot. */
+  readonly backlog?: ReadonlySet<string> | undefined;
+  /** When the position last moved, in milliseconds on the database's clock. */
+  readonly acknowledgedAt?: number | undefined;
+}
+
+/** What a source knows of itself without asking a server. */
+export interface SourceCondition {
+  /** Transactions that it has seen and that are not acknowledged. */
+  readonly backlog?: number;
+  /** Whether all that was committed before this run has been read. */
+  readonly hasCaughtUp?: boolean;
+  readonly trigger?: "live" | "stale" | "missing";
+  /** Fingerprints of the constraints that the guard checks. */
+  readonly guarded?: ReadonlySet<string> | undefined;
+}
 
 export interface Batch extends Tidings {
   /** In commit order. */
@@ -55,6 +73,9 @@ export interface ChangeSource {
   readonly breadth?: Breadth;
   /** How long a commit may well take to show. Left out where `next` gives all that was committed before it. */
   readonly lagMs?: number | undefined;
+  /** Its `wait` may rightly take for ever, as on standard input. */
+  readonly waitsForInput?: boolean;
+  readonly condition?: SourceCondition | undefined;
   /**
    * Loads the graph exactly as it was at the position; `next` goes on from there.
    * Where there is a gap after the position, it moves past that first and says why.
@@ -73,3 +94,14 @@ export interface ChangeSource {
   /** Tells a source that lags of an undo or repair. It hands that over next, and not again when it shows. */
   wrote?(transaction: Transaction): void;
 }
+
+/** What the readers of a sink know. */
+export interface Recollection {
+  /** The latest record of each violation that is open, and of each resolved one that is wanted. */
+  openViolations(isWanted: (resolved: ViolationRecord) => boolean): Promise<ViolationRecord[]>;
+  /** The latest record of each of the last actions. */
+  recentActions?(): Promise<ActionRecord[]>;
+}
+
+/** A sink that outlasts the process, and so must be told what changed while there was none. */
+export interface DurableSink extends RecordSink, Recollection {}

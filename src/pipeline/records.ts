@@ -30,7 +30,7 @@ export interface ViolationRecord {
   readonly truncated: boolean;
   readonly message: string;
   readonly tx: TransactionInfo | null;
-  readonly [EVIDENCE]?: readonly string[];
+  readonly [EVIDENCE]?: readonly string[] | undefined;
 }
 
 export interface CdcState {

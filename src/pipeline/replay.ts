@@ -11,6 +11,7 @@ import type { Batch, ChangeSource, Snapshot } from "./ports.js";
 
 export class Replay implements ChangeSource {
   readonly breadth = "whole";
+  readonly waitsForInput = true;
   readonly #requests: AsyncIterator<readonly Transaction[]>;
   #waiting: readonly Transaction[] = [];
 

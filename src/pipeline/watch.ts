@@ -13,24 +13,38 @@ import {
 } from "rxjs";
 import { Bridge, type BridgeOptions } from "./bridge.js";
 import type { Batch } from "./ports.js";
+import { summaryOf, Transcript } from "./transcript.js";
+import { Vitals } from "./vitals.js";
+
+export interface FollowOptions extends BridgeOptions {
+  /** Once it is aborted, the stream ends at the next moment when all that was committed is dealt with. */
+  readonly handOver?: AbortSignal | undefined;
+}
 
 /**
  * The main job as a stream: load, then read, check, act, publish and acknowledge, one batch at a time.
  * An Observable cannot slow its producer, so the source is pulled again only when a batch is through.
  * It emits after each turn, as a sign of life. At the end of the input, or once `signal` is aborted,
- * it finishes the batch in hand, publishes the summary and completes.
+ * it finishes the batch in hand and completes.
  */
-export function watch(options: BridgeOptions): Observable<void> {
-  const { source, output, signal } = options;
+export function follow(options: FollowOptions): Observable<void> {
+  const { source, signal, handOver, vitals } = options;
   return defer(() => {
     const bridge = new Bridge(options);
+    const either = handOver ? AbortSignal.any([signal, handOver]) : signal;
     let isOver = false;
     const finish = async (batch: Batch): Promise<void> => {
       const hasActed = await bridge.act(batch);
       await bridge.publish();
-      await bridge.acknowledge();
-      const isIdle = batch.isAtHead && !hasActed;
-      isOver = signal.aborted || (isIdle && !(await source.wait(signal)));
+      const isIdle = !(await bridge.acknowledge()) && batch.isAtHead && !hasActed;
+      vitals.tick();
+      isOver = signal.aborted || (isIdle && bridge.agenda.isEmpty && either.aborted);
+      if (isOver) return;
+      if (isIdle) {
+        const wait = source.wait(bridge.agenda.isEmpty ? either : signal);
+        const hasMore = await (source.waitsForInput ? vitals.excusing(wait) : wait);
+        isOver = signal.aborted || (!hasMore && !either.aborted);
+      }
       if (!signal.aborted) await bridge.retry(isOver);
     };
     const turn = defer(() => source.next()).pipe(
@@ -45,7 +59,17 @@ export function watch(options: BridgeOptions): Observable<void> {
         // A rescan, or a wait for the source, is cut short by throwing.
         catchError((error) => (signal.aborted && error === signal.reason ? EMPTY : throwError(() => error))),
       ),
-      defer(() => output.publish([bridge.summary])).pipe(ignoreElements()),
+    );
+  });
+}
+
+/** `follow` once, and then the summary. */
+export function watch(options: Omit<BridgeOptions, "transcript" | "vitals">): Observable<void> {
+  return defer(() => {
+    const transcript = new Transcript();
+    return concat(
+      follow({ ...options, transcript, vitals: new Vitals() }),
+      defer(() => options.output.publish([summaryOf([transcript], options.constraints)])).pipe(ignoreElements()),
     );
   });
 }

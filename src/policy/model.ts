@@ -46,7 +46,7 @@ export interface UniqueConstraint extends Common {
   readonly kind: "unique" | "key";
   readonly scope: Scope;
   readonly properties: readonly string[];
-  /** Empty for a key. Holds none of `properties`. */
+  /** A policy gives a key none. Holds none of `properties`. */
   readonly whenPresent: readonly string[];
   /** Defined exactly when the action is `repair`, here and below. */
   readonly repair: DuplicateRepair | undefined;

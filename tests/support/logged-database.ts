@@ -72,6 +72,10 @@ export class LoggedDatabase extends EmbeddedDatabase {
     return result;
   }
 
+  async wasApplied(id: string): Promise<boolean> {
+    return this.#markers.has(id);
+  }
+
   /** Like Neo4j's, it sees each element as it is at the moment when it gets to it. */
   readonly snapshot: Snapshot = async (loader) => {
     for (const elementsOf of [nodesOf, relationshipsOf]) {

@@ -1,6 +1,6 @@
 import { GraphwardenError } from "../../graph/errors.js";
 import { loadEngine, openRecords } from "../../pipeline/audit.js";
-import { inLots } from "../../pipeline/bridge.js";
+import { inLots } from "../../pipeline/channel.js";
 import type { Snapshot } from "../../pipeline/ports.js";
 import type { RecordSink } from "../../pipeline/records.js";
 import { summaryRecord, violationRecord } from "../../pipeline/to-records.js";
@@ -58,7 +58,7 @@ async function inMemory(
   snapshot: Snapshot,
 ): Promise<void> {
   const { engine } = await loadEngine(constraints, snapshot, terminal);
-  await inLots(openRecords(engine, settings.format === "text"), [output]);
+  await inLots(openRecords(engine, settings.format === "text"), output);
   for (const constraint of constraints) counts.set(constraint, engine.openCount(constraint));
 }
 

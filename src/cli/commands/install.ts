@@ -6,7 +6,7 @@ import { type Neo4j, openPolicy, withNeo4j } from "../inputs.js";
 import { type Flags, Settings } from "../settings.js";
 import type { Terminal } from "../terminal.js";
 
-export interface InstallFlags extends Flags, InstallOptions {
+export interface InstallFlags extends Flags, Pick<InstallOptions, "guard" | "capture"> {
   readonly dryRun?: boolean;
 }
 
@@ -18,9 +18,10 @@ export async function run(flags: InstallFlags, terminal: Terminal): Promise<numb
   }
   const settings = await Settings.of(flags);
   const { constraints } = await openPolicy(settings, terminal);
+  const options = { guard: flags.guard, capture: flags.capture, maxOutboxRows: settings.maxOutboxRows };
   await withNeo4j(settings, async (neo4j, connection) => {
-    if (flags.dryRun) await terminal.print(await neo4j.installScript(connection, constraints, flags));
-    else await installAndReport(neo4j, connection, constraints, flags, terminal);
+    if (flags.dryRun) await terminal.print(await neo4j.installScript(connection, constraints, options));
+    else await installAndReport(neo4j, connection, constraints, options, terminal);
   });
   return 0;
 }

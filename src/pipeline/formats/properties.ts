@@ -1,7 +1,7 @@
 import { type Properties, setProperty } from "../../graph/elements.js";
 import { GraphwardenError } from "../../graph/errors.js";
 import { parseTyped } from "../../graph/value-json.js";
-import { isList, Point, type Scalar, SRID_BY_CRS, type Value, WholeFloat } from "../../graph/values.js";
+import { isList, Opaque, Point, type Scalar, SRID_BY_CRS, type Value, WholeFloat } from "../../graph/values.js";
 import { decodeObject, isAbsent, wrongField } from "./fields.js";
 import { isJsonObject, type JsonObject } from "./json.js";
 
@@ -17,6 +17,18 @@ export function decodeProperties(json: unknown, field = '"properties"'): Propert
       return decodeEach(source, decodeValue);
   }
   return source as Properties;
+}
+
+/** Properties that we wrote ourselves. Unlike an input file, they may hold a type that only Neo4j knows. */
+export function decodeOwnProperties(json: unknown, field = '"properties"'): Properties {
+  return decodeEach(decodeObject(json, field), (item) => {
+    try {
+      return decodeValue(item);
+    } catch (error) {
+      if (!isJsonObject(item) || typeof item.$type !== "string" || typeof item._value !== "string") throw error;
+      return new Opaque(item.$type, item._value);
+    }
+  });
 }
 
 function isBareScalar(json: unknown): json is Scalar {

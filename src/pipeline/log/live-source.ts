@@ -1,6 +1,6 @@
 /** A log beside a running database as a source. */
 import { netChanges, subjectOf, type Transaction } from "../../graph/transaction.js";
-import type { Batch, ChangeSource, Loader, Opened, Snapshot } from "../ports.js";
+import type { Batch, ChangeSource, Loader, Opened, Snapshot, SourceCondition } from "../ports.js";
 import type { DeadLetterRecord, Log } from "../records.js";
 import type { Piece } from "./assembler.js";
 import { Cautions, propertyNames, typedProperties } from "./cautions.js";
@@ -54,6 +54,7 @@ export class LiveSource<Position> implements ChangeSource {
   #bookmark: Bookmark<Position> | undefined;
   #reader!: LogReader<Position>;
   #alignment!: Alignment;
+  #guarded: ReadonlySet<string> | undefined;
   #isLost = false;
   #tidiedAt = 0;
   #ownWrites: Transaction[] = [];
@@ -71,6 +72,10 @@ export class LiveSource<Position> implements ChangeSource {
     return this.#options.changeLog.quietMs;
   }
 
+  get condition(): SourceCondition {
+    return { guarded: this.#guarded };
+  }
+
   async open(loader: Loader): Promise<Opened> {
     const { changeLog, snapshot } = this.#options;
     const wasPartial = this.isPartial;
@@ -81,17 +86,19 @@ export class LiveSource<Position> implements ChangeSource {
       this.isPartial ||= entries.some((entry) => "record" in entry && entry.record.isPartial);
     });
     if (this.isPartial !== wasPartial) return { nodes: 0, relationships: 0, gap, mustReopen: true };
+    if (gap !== undefined) await loader.announce(gap);
     await this.#keeper.save(this.#bookmark);
 
     const size = await snapshot(changeLog.quietMs === undefined ? loader : this.#watchingTypes(loader));
     const notices: DeadLetterRecord[] = [];
-    const lost = await this.#unlessLost(() => this.#windBack(loader, notices));
+    const windBack = new WindBack(loader);
+    const lost = await this.#unlessLost(() => this.#windBack(windBack, loader, notices));
     gap ??= lost ?? (notices.length > 0 ? UNREADABLE : undefined);
     this.#reader = new LogReader(changeLog, this.#bookmark);
     this.#ownWrites = [];
     this.#echoes = new Echoes();
     const mustReopen = lost !== undefined || notices.length > 0 || this.isPartial !== wasPartial;
-    return { ...size, gap, notices, mustReopen };
+    return { ...size, gap, notices, mustReopen, backlog: windBack.transactions };
   }
 
   async next(): Promise<Batch> {
@@ -102,8 +109,8 @@ export class LiveSource<Position> implements ChangeSource {
         this.isPartial = true;
         return { transactions, isAtHead: false, mustReopen: true };
       }
-      const guarded = pieces.length > 0 ? await this.#options.guarded() : undefined;
-      for (const piece of pieces) transactions.push(...this.#transactionOf(piece, guarded));
+      if (pieces.length > 0 || !this.#guarded) this.#guarded = await this.#options.guarded();
+      for (const piece of pieces) transactions.push(...this.#transactionOf(piece, this.#guarded));
       if (pieces.length > 0) this.#keeper.noteProgress();
       if (unreadable) return { transactions, isAtHead: false, notices: [unreadable], gap: UNREADABLE };
       return { transactions, isAtHead: isAtEnd };
@@ -157,12 +164,11 @@ export class LiveSource<Position> implements ChangeSource {
   }
 
   /** After an unreadable record it only looks for more of them, and moves the bookmark past the last. */
-  async #windBack(loader: Loader, unreadable: DeadLetterRecord[]): Promise<void> {
+  async #windBack(windBack: WindBack, loader: Loader, unreadable: DeadLetterRecord[]): Promise<void> {
     const { changeLog, settle } = this.#options;
     const { quietMs } = changeLog;
     const snapshotEnd = await settle();
     const reader = new LogReader(changeLog, this.#bookmark as Bookmark<Position>);
-    const windBack = new WindBack(loader);
     let straddling: string | undefined;
     const add = (pieces: readonly Piece[]): void => {
       for (const { transaction, serial, isWhole } of unreadable.length > 0 ? [] : pieces) {
@@ -174,6 +180,7 @@ export class LiveSource<Position> implements ChangeSource {
     let [isExact, waitingSince] = [false, Number.POSITIVE_INFINITY];
     while (!isExact && Date.now() - waitingSince < SETTLE_MS_MAX && unreadable.length < UNREADABLE_MAX) {
       loader.signal.throwIfAborted();
+      loader.progress(1);
       const reading = await reader.next();
       add(reading.pieces);
       if (reading.unreadable) {

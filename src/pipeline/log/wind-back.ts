@@ -15,6 +15,8 @@ export interface Rewindable {
  * Whatever moment the graph had caught each element in, it then shows the moment at which the reading began.
  */
 export class WindBack {
+  /** The ids of the transactions gone over. */
+  readonly transactions = new Set<string>();
   readonly #graph: Rewindable;
   readonly #done = new Set<string>();
   /** The updates, in order, of elements whose whole state has not been seen yet. */
@@ -26,10 +28,11 @@ export class WindBack {
   }
 
   get isFull(): boolean {
-    return this.#done.size + this.#partialChanges > WIND_BACK_MAX;
+    return Math.max(this.transactions.size, this.#done.size + this.#partialChanges) > WIND_BACK_MAX;
   }
 
-  add({ changes, isPartial }: Transaction): void {
+  add({ id, changes, isPartial }: Transaction): void {
+    this.transactions.add(id);
     const back: Change[] = [];
     for (const change of changes) {
       const key = refKey(refOf(change));
