@@ -239,11 +239,17 @@ describe("the outbox's owner", () => {
     await second.first("violation", ({ tx }) => tx !== null);
   });
 
-  it("stops an old process of the same name before it can act or acknowledge", async () => {
+  it("refuses a second reader, but replaces a frozen one, which can then neither act nor acknowledge", async () => {
     const policy = [rejecting(UNIQUE)];
     const old = await startWatch(policy, INSTALL);
+    const refused = new Watch(policy);
+    expect(await refused.exited).toBe(2);
+    expect(refused.stderr).toContain("another watch is reading the outbox");
+
+    old.signal("SIGSTOP");
     await (await startWatch(policy)).stop();
     await db.run(TWINS, { email: "a" });
+    old.signal("SIGCONT");
     expect(await old.exited).toBe(2);
     expect([await db.count("(:User)"), await db.count(ROWS)]).toEqual([2, 1]);
   });

@@ -1,4 +1,5 @@
 /** What `watch` does about a full outbox, a restore, drift, a lost connection, a new policy and a second process. */
+import { setTimeout as sleep } from "node:timers/promises";
 import { describe, expect, it, onTestFinished } from "vitest";
 import { openKafkaSink } from "../connectors/kafka/index.js";
 import { Superseded } from "../src/graph/errors.js";
@@ -97,15 +98,15 @@ it("keeps its policy through a bad one, and takes a new one under load without m
   let written = 0;
   for (let after = 0; after < 5; after += watch.all("ready").length - 1) {
     await twins(`${written++}`);
+    await sleep(30);
     if (written === 3) watch.reload(policyText(policy));
   }
   await db.run("CREATE (:Order)");
   await db.drained();
   expect([await db.count("(:User)"), await db.count("(:Invoice)")]).toEqual([0, 1]);
+  expect((await topics.actions()).filter(({ outcome }) => outcome === "applied")).toHaveLength(written + 1);
   expect([await topics.open(), await watch.stop()]).toEqual([[], 0]);
-  expect(watch.all("summary")).toMatchObject([
-    { transactions: written + 1, open: { [UNIQUE.name]: 0, [GGD.name]: 0 } },
-  ]);
+  expect(watch.all("summary")).toMatchObject([{ open: { [UNIQUE.name]: 0, [GGD.name]: 0 } }]);
 });
 
 describe("two processes with one name", () => {

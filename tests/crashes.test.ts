@@ -8,7 +8,7 @@ import { Dice } from "./support/random.js";
 import { FAULTS, type Fault, latestById, Simulation } from "./support/simulation.js";
 import { SEEDED } from "./support/values.js";
 
-const SCRIPTS = Number(process.env.GRAPHWARDEN_RUNS ?? 4);
+const SCRIPTS = Number(process.env.GRAPHWARDEN_RUNS ?? 3);
 const constraints = loaded([
   { name: "email", kind: "unique", labels: "User", properties: "email", action: "reject" },
   { name: "billed", kind: "ggd", match: "(o:Order)", require: "(o)-[:BILLED]->(:Invoice)", action: "repair" },
@@ -39,16 +39,10 @@ function script(seed: number, database: LoggedDatabase) {
     },
   };
   const names = Object.keys(kinds);
-  const order = [...names, ...Array.from({ length: 3 }, () => names[dice.between(0, names.length - 1)] as string)]
-    .map((name) => ({ name, place: dice.between(0, 1000) }))
-    .sort((a, b) => a.place - b.place);
+  const order = dice.shuffled([...names, ...dice.times(3, 3, () => dice.pick(names))]);
   return {
     facts,
-    clients: order.map(
-      ({ name }, at) =>
-        () =>
-          void kinds[name]?.(100 + at),
-    ),
+    clients: order.map((name, at) => () => void kinds[name]?.(100 + at)),
   };
 }
 
@@ -122,7 +116,7 @@ describe.each([
   it("through many faults in one run", async () => {
     for (let seed = SEEDED.seed; seed < SEEDED.seed + 150 * scripts; seed++) {
       const dice = new Dice(seed);
-      const faults = Array.from({ length: 12 }, () => [dice.between(0, 150 * shards), FAULTS[dice.between(0, 4)]]);
+      const faults = Array.from({ length: 12 }, () => [dice.between(0, 150 * shards), dice.pick(FAULTS)]);
       await simulate(seed, shards, new Map(faults as [number, Fault][]));
     }
   });

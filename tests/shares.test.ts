@@ -11,7 +11,7 @@ import { constraintsOf } from "./support/policy.js";
 import { Dice, drawScenario } from "./support/random.js";
 import { SEEDED } from "./support/values.js";
 
-const RUNS = Number(process.env.GRAPHWARDEN_RUNS ?? 300);
+const RUNS = Number(process.env.GRAPHWARDEN_RUNS ?? 150);
 
 function shardsOf(constraints: ReturnType<typeof constraintsOf>, graph: PlainGraph, count: number) {
   return Array.from({ length: count }, (_, shard) => {

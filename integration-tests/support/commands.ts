@@ -18,8 +18,8 @@ export async function install(policy: readonly Rule[], args: readonly string[] =
 }
 
 /** What a fresh `check` finds, in id order. */
-export async function check(policy: readonly Rule[]): Promise<ViolationRecord[]> {
-  const { stdout, stderr } = await runCli(commandLine("check", policy));
+export async function check(policy: readonly Rule[], args: readonly string[] = []): Promise<ViolationRecord[]> {
+  const { stdout, stderr } = await runCli(commandLine("check", policy, args));
   const records = recordsIn(stdout);
   expect(records.at(-1)?.type, stderr).toBe("summary");
   return records.filter((record) => record.type === "violation").sort((a, b) => a.id.localeCompare(b.id));

@@ -2,15 +2,25 @@ import { randomUUID } from "node:crypto";
 import { KafkaClient } from "../../connectors/kafka/client.js";
 import { readTopic } from "../../connectors/kafka/read-topic.js";
 import type { ActionRecord, DeadLetterRecord, GapRecord, ViolationRecord } from "../../src/pipeline/records.js";
+import { scratchFile } from "../../tests/support/scratch.js";
 import { sharedServers } from "../fixture/index.js";
 
 const QUIET = { info() {}, warn() {} };
+
+/** So that a killed process is missed after three seconds, and not ten. */
+export function shortSession(more: object = {}): string[] {
+  return ["--config", scratchFile(JSON.stringify({ kafka: { sessionSeconds: 3 }, ...more }))];
+}
 
 /** The topics of one deployment, under a name that no other test has used. */
 export class Topics {
   readonly name = `test-${randomUUID()}`;
   /** What makes `watch` publish here. */
-  readonly args = ["--name", this.name, "--kafka", sharedServers().kafkaBrokers.join(",")];
+  readonly args: string[];
+
+  constructor(readonly brokers = sharedServers().kafkaBrokers) {
+    this.args = ["--name", this.name, "--kafka", brokers.join(",")];
+  }
 
   violations(): Promise<ViolationRecord[]> {
     return this.#read("violations");
@@ -24,13 +34,17 @@ export class Topics {
     return this.#read("dead-letters");
   }
 
+  changes(): Promise<{ parts?: number }[]> {
+    return this.#read("changes");
+  }
+
   async open(): Promise<ViolationRecord[]> {
     return openViolations(await this.violations());
   }
 
   /** From the start to the present end, tombstones left out. */
   async #read<Item>(suffix: string): Promise<Item[]> {
-    const client = new KafkaClient({ brokers: sharedServers().kafkaBrokers, clientId: "test", log: QUIET });
+    const client = new KafkaClient({ brokers: this.brokers, clientId: "test", log: QUIET });
     const records: Item[] = [];
     try {
       for await (const messages of readTopic(client, `${this.name}.${suffix}`, QUIET)) {

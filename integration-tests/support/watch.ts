@@ -1,13 +1,14 @@
 import { type ChildProcessWithoutNullStreams, spawn } from "node:child_process";
 import { once } from "node:events";
+import { writeFileSync } from "node:fs";
 import { createInterface } from "node:readline";
 import { setTimeout as sleep } from "node:timers/promises";
 import { fileURLToPath } from "node:url";
-import { onTestFinished } from "vitest";
+import { expect, onTestFinished } from "vitest";
 import type { OutputRecord } from "../../src/pipeline/records.js";
 import type { Rule } from "../../tests/support/policy.js";
 import { commandLine } from "./commands.js";
-import { PATIENCE_MS } from "./eventually.js";
+import { eventually, PATIENCE_MS } from "./eventually.js";
 
 const MAIN = fileURLToPath(new URL("../../dist/src/cli/main.js", import.meta.url));
 
@@ -20,11 +21,13 @@ export class Watch {
   /** The exit status, or null after a signal that it did not handle. */
   readonly exited: Promise<number | null>;
   readonly #child: ChildProcessWithoutNullStreams;
+  readonly #args: string[];
   #isOver = false;
 
   constructor(policy: readonly Rule[], args: readonly string[] = [], more: NodeJS.ProcessEnv = {}) {
     const env = Object.fromEntries(Object.entries(process.env).filter(([name]) => !/^(NEO4J|KAFKA)_/.test(name)));
-    this.#child = spawn(process.execPath, [MAIN, ...commandLine("watch", policy, args)], { env: { ...env, ...more } });
+    this.#args = commandLine("watch", policy, args);
+    this.#child = spawn(process.execPath, [MAIN, ...this.#args], { env: { ...env, ...more } });
     createInterface(this.#child.stdout).on("line", (line) => this.records.push(JSON.parse(line)));
     this.#child.stderr.setEncoding("utf8").on("data", (text) => (this.stderr += text));
     this.exited = once(this.#child, "close").then(([status]) => {
@@ -57,6 +60,23 @@ export class Watch {
     fits: (record: RecordOf<Type>) => boolean = () => true,
   ): Promise<RecordOf<Type>> {
     return (await this.waitFor((record) => record.type === type && fits(record as RecordOf<Type>))) as RecordOf<Type>;
+  }
+
+  said(pattern: RegExp): Promise<void> {
+    return eventually(() => expect(this.stderr).toMatch(pattern));
+  }
+
+  /** Needs `--http 0`. */
+  async get(path: string): Promise<{ status: number; text: string }> {
+    await this.said(/serving http/);
+    const response = await fetch(new URL(path, /serving (\S+)/.exec(this.stderr)?.[1]));
+    return { status: response.status, text: (await response.text()).trim() };
+  }
+
+  /** Rewrites its policy file and sends SIGHUP. */
+  reload(text: string): void {
+    writeFileSync(this.#args[this.#args.indexOf("-p") + 1] as string, text);
+    this.signal("SIGHUP");
   }
 
   signal(signal: NodeJS.Signals): void {

@@ -16,6 +16,8 @@ import type { Batch } from "./ports.js";
 import { summaryOf, Transcript } from "./transcript.js";
 import { Vitals } from "./vitals.js";
 
+const HAND_OVER_MS_MAX = 2000;
+
 export interface FollowOptions extends BridgeOptions {
   /** Once it is aborted, the stream ends at the next moment when all that was committed is dealt with. */
   readonly handOver?: AbortSignal | undefined;
@@ -33,12 +35,16 @@ export function follow(options: FollowOptions): Observable<void> {
     const bridge = new Bridge(options);
     const either = handOver ? AbortSignal.any([signal, handOver]) : signal;
     let isOver = false;
+    let askedAt: number | undefined;
     const finish = async (batch: Batch): Promise<void> => {
       const hasActed = await bridge.act(batch);
       await bridge.publish();
       const isIdle = !(await bridge.acknowledge()) && batch.isAtHead && !hasActed;
       vitals.tick();
-      isOver = signal.aborted || (isIdle && bridge.agenda.isEmpty && either.aborted);
+      if (either.aborted) askedAt ??= Date.now();
+      // A source with a position gives the waiting offenders again, so it need not wait for ever for a quiet moment.
+      const isOverdue = !source.waitsForInput && Date.now() - (askedAt ?? Date.now()) > HAND_OVER_MS_MAX;
+      isOver = signal.aborted || isOverdue || (isIdle && bridge.agenda.isEmpty && either.aborted);
       if (isOver) return;
       if (isIdle) {
         const wait = source.wait(bridge.agenda.isEmpty ? either : signal);
