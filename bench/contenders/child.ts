@@ -1,17 +1,11 @@
 /** The other end of `startRunner`. */
+import { bytesHeld } from "../support/memory.js";
 import { checkFindings, parsedTransactions, type Workload } from "../workloads/workload.js";
 import type { Contender } from "./contender.js";
 import type { Entry } from "./process.js";
 
 /** Drawn and parsed outside the clock, about as many as one read of a source gives. */
 const TRANSACTIONS_A_LOT = 50;
-
-function bytesHeld(): number {
-  // Buffers are given back by the collection after the one that found them dead.
-  for (let pass = 0; pass < 3; pass++) globalThis.gc?.();
-  const { heapUsed, external } = process.memoryUsage();
-  return heapUsed + external;
-}
 
 const entry: Entry = JSON.parse(process.argv[2] as string);
 const workload: Workload = (await import(`../workloads/${entry.workload}.js`)).create(entry.size, entry.variant);

@@ -15,7 +15,10 @@ import { policyText, type Rule } from "../../tests/support/policy.js";
 import { finding } from "../workloads/workload.js";
 
 export const CLI = fileURLToPath(new URL("../../dist/src/cli/main.js", import.meta.url));
-const TELL_CPU = "data:text/javascript,process.on('message', () => process.send(process.cpuUsage()))";
+const TELL_USAGE = `data:text/javascript,process.on("message", (what) => {
+  if (what === "memory") for (let pass = 0; pass < 3; pass++) gc();
+  process.send(what === "cpu" ? process.cpuUsage() : process.memoryUsage());
+})`;
 const PATIENCE_MS = 120_000;
 
 /** Deleted when the benchmark ends. */
@@ -54,6 +57,9 @@ export class OpenViolations {
 export interface Watch {
   /** The processor time of all its threads so far. */
   cpuMilliseconds(): Promise<number>;
+  /** Heap and buffers, after a collection. */
+  liveBytes(): Promise<number>;
+  kill(): void;
   stop(): Promise<void>;
 }
 
@@ -64,7 +70,7 @@ export async function startWatch(
 ): Promise<Watch> {
   const profile = process.env.BENCH_PROFILE;
   const child = fork(CLI, ["watch", "--format", "jsonl", ...flags], {
-    execArgv: ["--import", TELL_CPU, ...(profile ? ["--cpu-prof", "--cpu-prof-dir", profile] : [])],
+    execArgv: ["--expose-gc", "--import", TELL_USAGE, ...(profile ? ["--cpu-prof", "--cpu-prof-dir", profile] : [])],
     stdio: ["ignore", "pipe", "pipe", "ipc"],
   });
   const kill = (): boolean => child.kill("SIGKILL");
@@ -87,6 +93,12 @@ export async function startWatch(
       const [{ user, system }] = (await once(child, "message")) as [NodeJS.CpuUsage];
       return (user + system) / 1000;
     },
+    async liveBytes() {
+      child.send("memory");
+      const [{ heapUsed, external }] = (await once(child, "message")) as [NodeJS.MemoryUsage];
+      return heapUsed + external;
+    },
+    kill,
     async stop() {
       child.kill("SIGTERM");
       const [status] = await closed;
