@@ -34,7 +34,11 @@ function measure(share: Share | undefined): { bytes: number; findings: string[] 
 const single = measure(undefined);
 const shards = Array.from({ length: SHARDS }, (_, shard) => measure(new Share(constraints, shard, SHARDS)));
 checkFindings("one process", single.findings, workload.expected());
-checkFindings("the shards", shards.flatMap(({ findings }) => findings), workload.expected());
+checkFindings(
+  "the shards",
+  shards.flatMap(({ findings }) => findings),
+  workload.expected(),
+);
 printTable(
   `State, for ${whole(PEOPLE)} people`,
   ["Holder", "MiB", "Of one process"],

@@ -14,11 +14,12 @@ const FOLDERS = {
   "src/pipeline": { imports: ["src/graph", "src/policy", "src/engine", "src/enforce"], pure: true },
   "src/reasoning": { imports: ["src/graph", "src/policy"], pure: true },
   "src/discovery": { imports: ["src/graph", "src/policy", "src/reasoning"], pure: true },
+  "src/normalization": { imports: ["src/graph", "src/policy", "src/reasoning"], pure: true },
   "src/monitor": { imports: ["src/pipeline"] },
 };
 
-/** The two places that wire everything together. */
-const ENTRY_POINTS = ["src/cli", "src/index"];
+/** The places that wire everything together. */
+const ENTRY_POINTS = ["src/cli", "src/index", "src/library"];
 
 const DRIVERS = [
   { name: /^kafkajs(\/|$)/, owner: "connectors/kafka" },
@@ -56,7 +57,7 @@ function isTest(path) {
 
 function ruleOf(folder) {
   if (ENTRY_POINTS.includes(folder)) return { imports: Object.keys(FOLDERS), connectors: true };
-  return folder.startsWith("connectors/") ? { imports: CORE } : FOLDERS[folder];
+  return folder.startsWith("connectors/") ? { imports: [...CORE, "src/normalization"] } : FOLDERS[folder];
 }
 
 /** Why `file` may not import `specifier`, or undefined if it may. */
@@ -70,6 +71,7 @@ function objection(file, specifier) {
     if (isTest(path)) return "only tests may import a test";
     if (target === folder || rule.imports.includes(target)) return undefined;
     if (rule.connectors && target.startsWith("connectors/")) return undefined;
+    if (ENTRY_POINTS.includes(folder) && target === "src/library") return undefined;
     if (folder === "src/cli" && (target === "src/index" || target === "package.json")) return undefined;
     return `${folder} may not import ${target}`;
   }

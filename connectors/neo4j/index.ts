@@ -16,3 +16,4 @@ export { runningManifest } from "./trigger.js";
 export { TriggerMonitor } from "./trigger-monitor.js";
 export { uninstall } from "./uninstall.js";
 export { readVocabulary } from "./vocabulary.js";
+export { readWholeGraph } from "./whole-graph.js";

@@ -148,7 +148,12 @@ export async function checkOutGraph(outGraph: string | undefined, settings: Sett
   await checkOutputFile("--out-graph", outGraph, settings);
 }
 
-export async function checkOutputFile(flag: string, path: string, settings: Settings): Promise<void> {
+export async function checkOutputFile(
+  flag: string,
+  path: string,
+  settings: Settings,
+  others: readonly string[] = [],
+): Promise<void> {
   await checkWritable(path);
   const identity = (file: string): Promise<string | undefined> =>
     stat(file).then(
@@ -157,8 +162,9 @@ export async function checkOutputFile(flag: string, path: string, settings: Sett
     );
   const target = await identity(path);
   if (target === undefined) return;
-  const policies = await findPolicyFiles(settings.policyPaths);
-  for (const input of [...(await findGraphFiles(settings.graph)), settings.changes, settings.configPath, ...policies]) {
+  const { optionalGraph: graph, optionalPolicyPaths, changes, configPath } = settings;
+  const policies = await findPolicyFiles(optionalPolicyPaths ?? []);
+  for (const input of [...(graph ? await findGraphFiles(graph) : []), changes, configPath, ...policies, ...others]) {
     if (input !== undefined && target === (await identity(input))) {
       throw new GraphwardenError(`${flag} names the input ${input}, which is never written; choose another file`);
     }

@@ -1,50 +1,29 @@
 import { createRequire } from "node:module";
-import { Command, InvalidArgumentError, Option } from "commander";
+import { Command, Option } from "commander";
 import { printable } from "../graph/display.js";
 import { ACTIONS_PER_MINUTE } from "../pipeline/breaker.js";
+import {
+  format,
+  graph,
+  http,
+  kinds,
+  limit,
+  maxOutboxRows,
+  names,
+  noGuard,
+  outGraph,
+  policy,
+  seconds,
+  server,
+  tolerance,
+  wholeNumber,
+} from "./options.js";
 import type { Terminal } from "./terminal.js";
 
 /** A command's module. Each is loaded when it is used, so that none pays for another's libraries. */
 interface Runner<Flags> {
   run(flags: Flags, terminal: Terminal): Promise<number>;
 }
-
-function wholeNumber(text: string): number {
-  if (!/^\d{1,9}$/.test(text)) throw new InvalidArgumentError("Give a whole number, 0 or more.");
-  return Number(text);
-}
-
-const policy = (): Option =>
-  new Option("-p, --policy <path>", "a policy file or folder; repeatable").argParser((path, earlier: string[] = []) => [
-    ...earlier,
-    path,
-  ]);
-const graph = (): Option =>
-  new Option(
-    "-g, --graph <url|file>",
-    "a Neo4j URL, an APOC JSON export or a folder of import CSV files (default: $NEO4J_URI)",
-  );
-const server = (): Option => new Option("-g, --graph <url>", "a Neo4j URL (default: $NEO4J_URI)");
-const format = (): Option =>
-  new Option("--format <format>", "text for people (the default), or one JSON record a line").choices([
-    "text",
-    "jsonl",
-  ]);
-const limit = (): Option =>
-  new Option("--limit <n>", "in text, list at most n standing violations of each constraint; 0 lists all")
-    .argParser(wholeNumber)
-    .default(20);
-const outGraph = (): Option => new Option("--out-graph <file>", "with a graph file, save the final graph there");
-const noGuard = (): Option => new Option("--no-guard", "leave out the guard, so that reject undoes after the commit");
-
-const maxOutboxRows = (): Option =>
-  new Option(
-    "--max-outbox-rows <n>",
-    "with this many transactions waiting, the trigger records a gap and nothing more (default: 1000000)",
-  ).argParser(wholeNumber);
-
-const http = (): Option =>
-  new Option("--http <[host:]port>", "serve the page, /metrics, /healthz and /readyz (default host: 127.0.0.1)");
 
 export function buildProgram(terminal: Terminal, onStatus: (status: number) => void): Command {
   const { version } = createRequire(import.meta.url)("../../../package.json") as { version: string };
@@ -186,6 +165,26 @@ export function buildProgram(terminal: Terminal, onStatus: (status: number) => v
     .addOption(policy())
     .addOption(server());
 
+  command(
+    program,
+    "discover",
+    "find the rules that hold in a graph, and print them as a policy",
+    "discover -g export.jsonl --tolerance 1% > policy.yaml",
+    () => import("./commands/discover.js"),
+  )
+    .addOption(graph())
+    .option(
+      "--labels <a,b>",
+      "only the nodes that have all of these labels (default: each label set that occurs)",
+      names,
+    )
+    .option("--kinds <kinds>", "only these of key,unique,dependency,cardinality,ggd", kinds)
+    .option("--max-size <n>", "at most n properties on a rule's left; 0 is no bound (default: 3)", wholeNumber)
+    .option("--all", "list every minimal rule, and not only the best few")
+    .option("--tolerance <share|count>", "also list rules that hold but for so many elements, with those", tolerance)
+    .option("--sample <file>", "save a few nodes that break exactly the uniqueness constraints that the graph does")
+    .option("--timeout <seconds>", "search for this long at most, then print what was found", seconds);
+
   const policies = program
     .command("policy")
     .description("work on policy files")
@@ -199,6 +198,23 @@ export function buildProgram(terminal: Terminal, onStatus: (status: number) => v
   )
     .addOption(policy())
     .option("-g, --graph <url|file>", "count what each constraint covers in this graph");
+  command(
+    policies,
+    "implies",
+    "say whether constraints follow from a policy, with the reasons or a witness",
+    "policy implies -p policy.yaml --candidate new-rules.yaml",
+    () => import("./commands/policy-implies.js"),
+  )
+    .addOption(policy())
+    .requiredOption("--candidate <file>", "a policy file with the constraints to ask about")
+    .option("--witness <file>", "save the first witness there, as a graph file");
+  command(
+    policies,
+    "cover",
+    "print a policy without its redundant constraints",
+    "policy cover -p policies/ > smaller.yaml",
+    () => import("./commands/policy-cover.js"),
+  ).addOption(policy());
 
   return program;
 }

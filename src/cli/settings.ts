@@ -36,8 +36,12 @@ export class Settings {
     return this.flags.config;
   }
 
+  get optionalPolicyPaths(): readonly string[] | undefined {
+    return this.flags.policy ?? this.config.policy;
+  }
+
   get policyPaths(): readonly string[] {
-    const paths = this.flags.policy ?? this.config.policy;
+    const paths = this.optionalPolicyPaths;
     if (!paths?.length) throw new GraphwardenError("no policy is given; name a file or a folder with -p");
     return paths;
   }

@@ -1,6 +1,6 @@
 import type { Value } from "../graph/values.js";
 import type { DependencyConstraint, UniqueConstraint } from "../policy/model.js";
-import { type Selector, selectorsOf } from "../policy/selectors.js";
+import { groupedBy, type Selector, selectorsOf } from "../policy/selectors.js";
 import type { Watcher } from "./checker.js";
 import { ABSENT, MATCHES_NOTHING } from "./compact/dictionary.js";
 import { Groups } from "./compact/groups.js";
@@ -29,7 +29,7 @@ export class ValueGroups implements Watcher {
   #taken = new IntList();
 
   constructor(store: Store, ledger: Ledger, constraint: UniqueConstraint | DependencyConstraint) {
-    const properties = constraint.kind === "dependency" ? constraint.from : constraint.properties;
+    const properties = groupedBy(constraint);
     this.#constraint = constraint;
     this.selector = selectorsOf(constraint)[0] as Selector;
     this.table = store.table(this.selector.kind);

@@ -4,9 +4,10 @@ import { allPairsWarnings } from "./all-pairs.js";
 import { TEXT_FUNCTIONS } from "./condition-parser.js";
 import { BUILT_IN_DISTANCES } from "./distances.js";
 import { LITERAL_FUNCTIONS } from "./literal.js";
-import type { Distance, Policy } from "./model.js";
+import type { Constraint, Distance, Policy } from "./model.js";
 import { PolicyError, quoted } from "./problems.js";
 import { type PolicySource, readPolicy } from "./read-policy.js";
+import { POLICY_VERSION } from "./schema.js";
 
 export { formatProblem, PolicyError } from "./problems.js";
 export type { PolicySource } from "./read-policy.js";
@@ -26,6 +27,12 @@ export function loadPolicy(sources: readonly PolicySource[], options: LoadOption
     constraints,
     warnings: [...problems, ...constraints.flatMap(allPairsWarnings), ...cycleWarnings(constraints)],
   };
+}
+
+/** For constraints that a program has put together. */
+export function loadEntries(entries: readonly object[], options: LoadOptions = {}): readonly Constraint[] {
+  const text = JSON.stringify({ version: POLICY_VERSION, constraints: entries });
+  return loadPolicy([{ file: "generated", text }], options).constraints;
 }
 
 /** Indexes and the guard know a built-in by its name, so no other function may take one. */

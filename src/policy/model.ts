@@ -101,6 +101,8 @@ export interface GgdConstraint extends Common {
   readonly allowMerge: boolean;
 }
 
+export type GroupConstraint = UniqueConstraint | DependencyConstraint;
+export type PatternConstraint = CardinalityConstraint | GgdConstraint;
 export type Constraint = UniqueConstraint | DependencyConstraint | CardinalityConstraint | GgdConstraint;
 
 /** Patterns and conditions refer to a variable by its index. Variables are numbered in order of first appearance. */

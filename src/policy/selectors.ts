@@ -1,6 +1,6 @@
 /** Which elements a constraint looks at, and which of their properties. */
 import type { ElementKind } from "../graph/elements.js";
-import type { Condition, Constraint, GgdConstraint, Pattern, Scope, Variable } from "./model.js";
+import type { Condition, Constraint, GgdConstraint, GroupConstraint, Pattern, Scope, Variable } from "./model.js";
 import { conditionReads, conditionVariables } from "./reads.js";
 
 /** Every entry must be met by one of its names. A relationship's type counts as its one label. */
@@ -14,6 +14,21 @@ export interface Selector {
 
 export function passes(test: LabelTest, labels: readonly string[]): boolean {
   return test.every((alternatives) => alternatives.some((label) => labels.includes(label)));
+}
+
+export function isGroupConstraint(constraint: Constraint): constraint is GroupConstraint {
+  return constraint.kind !== "cardinality" && constraint.kind !== "ggd";
+}
+
+/** The properties whose values name a group. */
+export function groupedBy(constraint: GroupConstraint): readonly string[] {
+  return constraint.kind === "dependency" ? constraint.from : constraint.properties;
+}
+
+/** All the properties that an element needs in order to be covered: the papers' P, or E. */
+export function embeddingOf(constraint: GroupConstraint): string[] {
+  const decided = constraint.kind === "dependency" ? constraint.to : [];
+  return [...new Set([...groupedBy(constraint), ...decided, ...constraint.whenPresent])];
 }
 
 export function scopeSelector(scope: Scope, properties: readonly string[]): Selector {

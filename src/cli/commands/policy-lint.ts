@@ -6,6 +6,7 @@ import { formatProblem } from "../../policy/load.js";
 import type { Constraint, Problem } from "../../policy/model.js";
 import { awaitsRepair, nameWarnings } from "../../policy/name-warnings.js";
 import { type Selector, selectorsOf } from "../../policy/selectors.js";
+import { reasonedWarnings } from "../../reasoning/warnings.js";
 import { readPolicy, withSnapshot } from "../inputs.js";
 import { printRecords } from "../output.js";
 import { type Flags, Settings } from "../settings.js";
@@ -23,7 +24,7 @@ export async function run(flags: Flags, terminal: Terminal): Promise<number> {
     (constraint) =>
       coverage?.get(constraint) === 0 && !explained.has(constraint.place) && !awaitsRepair(constraint, constraints),
   );
-  const warnings = [...policy.warnings, ...names, ...uncovered.map(coversNothing)];
+  const warnings = [...policy.warnings, ...reasonedWarnings(constraints), ...names, ...uncovered.map(coversNothing)];
 
   if (settings.format === "jsonl") {
     await printRecords(terminal, [

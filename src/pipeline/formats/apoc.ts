@@ -56,9 +56,14 @@ export function decodeApocNode(record: JsonObject): GraphNode {
   };
 }
 
-export function encodeApocRecord(element: GraphElement): string {
+/** With its values as they are, for `stringify`. */
+export function apocRecord(element: GraphElement): object {
   const { id, properties } = element;
-  if (element.kind === "node") return stringify({ type: "node", id, labels: element.labels, properties });
+  if (element.kind === "node") return { type: "node", id, labels: element.labels, properties };
   const { type, start, end } = element;
-  return stringify({ type: "relationship", id, label: type, properties, start: { id: start }, end: { id: end } });
+  return { type: "relationship", id, label: type, properties, start: { id: start }, end: { id: end } };
+}
+
+export function encodeApocRecord(element: GraphElement): string {
+  return stringify(apocRecord(element));
 }

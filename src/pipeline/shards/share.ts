@@ -9,16 +9,21 @@ import { type GraphElement, type GraphRelationship, propertyOf, setProperty } fr
 import { localId } from "../../graph/ids.js";
 import type { Change } from "../../graph/transaction.js";
 import type { Value } from "../../graph/values.js";
-import type { CardinalityConstraint, Constraint, GgdConstraint, Pattern, Step } from "../../policy/model.js";
-import { passes, patternVariables, type Selector, selectorsOf, targetSelector } from "../../policy/selectors.js";
+import type { Constraint, GroupConstraint, Pattern, PatternConstraint, Step } from "../../policy/model.js";
+import {
+  groupedBy,
+  isGroupConstraint,
+  passes,
+  patternVariables,
+  type Selector,
+  selectorsOf,
+  targetSelector,
+} from "../../policy/selectors.js";
 import type { ViolationRecord } from "../records.js";
 
 export const SHARDS_MAX = 256;
 
 const MARKER = "_graphwardenShare";
-
-type PatternConstraint = CardinalityConstraint | GgdConstraint;
-type GroupConstraint = Exclude<Constraint, PatternConstraint>;
 
 /** A reason to keep an element: it passes the selector, and is held here. */
 interface Need {
@@ -32,7 +37,7 @@ function shardOfText(text: string, shards: number): number {
 }
 
 /** A ggd whose `match` has unconnected parts would need all its elements in every shard, so it stays whole. */
-export function isSplit(constraint: Constraint): boolean {
+function isSplit(constraint: Constraint): boolean {
   if (constraint.kind !== "ggd") return true;
   const { steps, nodes } = constraint.source;
   const reached = new Set([0]);
@@ -55,8 +60,7 @@ export class Share {
   ) {
     this.#byName = new Map(policy.map((constraint) => [constraint.name, constraint]));
     for (const [index, constraint] of policy.entries()) {
-      if (constraint.kind !== "cardinality" && constraint.kind !== "ggd")
-        this.#splitByGroup(constraint, MARKER + index);
+      if (isGroupConstraint(constraint)) this.#splitByGroup(constraint, MARKER + index);
       else if (isSplit(constraint)) this.#splitByRoot(constraint);
       else if (this.#holds(constraint.name)) {
         this.constraints.push(constraint);
@@ -68,7 +72,7 @@ export class Share {
   /** Every record has one owner, even one whose constraint has left the policy. */
   owns({ id, constraint: name, nodes }: ViolationRecord): boolean {
     const constraint = this.#byName.get(name);
-    if (constraint?.kind !== "cardinality" && constraint?.kind !== "ggd") return this.#holds(id);
+    if (!constraint || isGroupConstraint(constraint)) return this.#holds(id);
     return this.#holds(isSplit(constraint) ? localId(nodes[0] ?? id) : name);
   }
 
@@ -108,7 +112,7 @@ export class Share {
   /** An element goes where its violation would: by the group's id, or by its own if it lacks part of a key. */
   #splitByGroup(constraint: GroupConstraint, marker: string): void {
     const isDependency = constraint.kind === "dependency";
-    const names = isDependency ? constraint.from : constraint.properties;
+    const names = groupedBy(constraint);
     const isHeld = ({ id, properties }: GraphElement): boolean => {
       const values = names.map((name) => propertyOf(properties, name));
       if (values.includes(undefined))
