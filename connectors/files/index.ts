@@ -4,4 +4,4 @@ export { findPolicyFiles, type PolicyFile, readPolicyFiles } from "./policy-file
 export { readChangesFile } from "./read-changes.js";
 export { findGraphFiles, readGraphFile } from "./read-graph.js";
 export { type Lines, readLines, readText } from "./text.js";
-export { checkWritable, writeGraphFile } from "./write-graph.js";
+export { checkWritable, writeGraphFile, writeText } from "./write-graph.js";

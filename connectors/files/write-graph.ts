@@ -26,11 +26,16 @@ export async function checkWritable(path: string): Promise<void> {
 }
 
 /** APOC JSON Lines, gzipped for a `.gz` name. A reader sees the old file or the whole new one. */
-export async function writeGraphFile(path: string, elements: Iterable<GraphElement>): Promise<void> {
+export function writeGraphFile(path: string, elements: Iterable<GraphElement>): Promise<void> {
+  return writeText(path, chunksOf(elements));
+}
+
+/** Whole or not at all, like a graph file. */
+export async function writeText(path: string, chunks: Iterable<string>): Promise<void> {
   await checkWritable(path);
   const write = (target: string, flags: string, mode?: number): Promise<void> => {
     const file = createWriteStream(target, { flags, mode });
-    return /\.gz$/i.test(path) ? pipeline(chunksOf(elements), createGzip(), file) : pipeline(chunksOf(elements), file);
+    return /\.gz$/i.test(path) ? pipeline(chunks, createGzip(), file) : pipeline(chunks, file);
   };
   try {
     const existing = await stat(path).catch(() => undefined);

@@ -5,6 +5,7 @@ export { CypherEvaluator } from "./evaluator.js";
 export { describeIndex } from "./indexes.js";
 export { type Installed, type InstallOptions, install, installScript } from "./install.js";
 export { sweepMarkers } from "./markers.js";
+export { Neo4jMigrator } from "./migrator.js";
 export { Outbox } from "./outbox.js";
 export { Ownership } from "./owner.js";
 export { answerRollCalls, rollCall } from "./roll-call.js";

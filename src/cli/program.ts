@@ -185,6 +185,40 @@ export function buildProgram(terminal: Terminal, onStatus: (status: number) => v
     .option("--sample <file>", "save a few nodes that break exactly the uniqueness constraints that the graph does")
     .option("--timeout <seconds>", "search for this long at most, then print what was found", seconds);
 
+  command(
+    program,
+    "normalize",
+    "name a policy's normal form, and plan to store once what a dependency repeats",
+    "normalize -p policy.yaml --labels Order -g export.jsonl --plan orders.plan.yaml",
+    () => import("./commands/normalize.js"),
+  )
+    .addOption(policy())
+    .requiredOption("--labels <a,b>", "the nodes that have all of these labels", names)
+    .option(
+      "--properties <p,q>",
+      "only those that have all of these (default: all that their dependencies name)",
+      names,
+    )
+    .option("-g, --graph <url|file>", "count what would go in this graph; with --apply, $NEO4J_URI is the default")
+    .option(
+      "--plan <file>",
+      "save the plan there, with the new policy and the Cypher beside it; keeps names that you have edited",
+    )
+    .option("--apply", "carry the plan out, a batch at a time; safe to interrupt and run again")
+    .addOption(outGraph());
+
+  command(
+    program,
+    "denormalize",
+    "put back the values that normalize has moved",
+    "denormalize --plan orders.plan.yaml -g neo4j://localhost:7687 --apply",
+    () => import("./commands/denormalize.js"),
+  )
+    .requiredOption("--plan <file>", "the plan that normalize saved")
+    .addOption(graph())
+    .option("--apply", "carry it out, a batch at a time; safe to interrupt and run again")
+    .addOption(outGraph());
+
   const policies = program
     .command("policy")
     .description("work on policy files")

@@ -69,9 +69,14 @@ interface Chain {
 /**
  * The paths alone; empty where there are none. Conditions, those from inline maps too, are for `formatCondition`.
  * An unnamed variable shows its given name only where a condition or a second mention needs it.
+ * The variables from `firstNew` on are first mentioned in their order, on which the ids of violations rest.
  */
-export function formatPattern(pattern: Pattern, variables: readonly Variable[]): string {
-  const chains = chainsOf(pattern);
+export function formatPattern(
+  pattern: Pattern,
+  variables: readonly Variable[],
+  firstNew = Number.POSITIVE_INFINITY,
+): string {
+  const chains = chainsOf(pattern, firstNew);
   const uses = [
     ...chains.flatMap(({ nodes, steps }) => [...nodes, ...steps.map((step) => step.variable)]),
     ...pattern.conditions.flatMap(conditionVariables),
@@ -97,7 +102,7 @@ export function formatPattern(pattern: Pattern, variables: readonly Variable[]):
   return chains.map(path).join(", ");
 }
 
-function formatLabels(groups: readonly (readonly string[])[]): string {
+export function formatLabels(groups: readonly (readonly string[])[]): string {
   const texts = groups.map((group) => group.map(formatName).join("|"));
   if (groups.length === 1 || groups.every((group) => group.length === 1))
     return texts.map((text) => `:${text}`).join("");
@@ -105,7 +110,7 @@ function formatLabels(groups: readonly (readonly string[])[]): string {
 }
 
 /** Keeps the order of the steps, and continues a path wherever it can, so that one chain is printed as one. */
-function chainsOf({ nodes, steps }: Pattern): Chain[] {
+function chainsOf({ nodes, steps }: Pattern, firstNew: number): Chain[] {
   const linked = new Set(steps.flatMap(({ from, to }) => [from, to]));
   const chains: Chain[] = [];
   const unmentioned = new Set(nodes.map(({ variable }) => variable));
@@ -116,7 +121,13 @@ function chainsOf({ nodes, steps }: Pattern): Chain[] {
     return chain;
   };
   for (const step of steps) {
-    for (const variable of unmentioned) if (variable < step.variable && !linked.has(variable)) start(variable);
+    for (const variable of unmentioned) {
+      const isDue =
+        variable >= firstNew
+          ? variable < Math.max(step.variable, step.from, step.to)
+          : variable < step.variable && !linked.has(variable);
+      if (isDue) start(variable);
+    }
     const lefts = step.directed ? [step.from, step.to] : [step.from];
     const last = chains.at(-1);
     const firstWritten = nodes.find(({ variable }) => lefts.includes(variable))?.variable ?? step.from;

@@ -77,9 +77,9 @@ function ruleFields(constraint: Constraint): Record<string, unknown> {
         at < constraint.sourceVariables && shared.has(at) ? { ...one, named: true } : one,
       );
       return {
-        match: formatPattern(source, variables),
+        match: formatPattern(source, variables, 0),
         where: conditionsOf(source, variables),
-        require: formatPattern(target, variables) || undefined,
+        require: formatPattern(target, variables, constraint.sourceVariables) || undefined,
         ensure: conditionsOf(target, variables),
         allowMerge: allowMerge || undefined,
       };
@@ -165,11 +165,11 @@ export function policyYaml(entries: readonly Commented[], heading: readonly stri
 }
 
 /** Gives each name once, by numbering its repeats. */
-export function nameGiver(taken: Iterable<string> = []): (wanted: string) => string {
+export function nameGiver(taken: Iterable<string> = [], joint = "-"): (wanted: string) => string {
   const used = new Set(taken);
   return (wanted) => {
     let name = wanted;
-    for (let serial = 2; used.has(name); serial++) name = `${wanted}-${serial}`;
+    for (let serial = 2; used.has(name); serial++) name = `${wanted}${joint}${serial}`;
     used.add(name);
     return name;
   };

@@ -19,15 +19,18 @@ export interface CliOptions {
   readonly cwd?: string;
   /** Sends the signal once the command has printed that text. */
   readonly interrupt?: { readonly after: string; readonly signal: NodeJS.Signals };
+  /** Sends SIGKILL. */
+  readonly kill?: AbortSignal;
 }
 
 /** The caller's server and colour settings are left out, so that a test reaches no server by accident and reads plain text. */
 export async function runCli(
   args: readonly string[],
-  { input = "", env = {}, cwd, interrupt }: CliOptions = {},
+  { input = "", env = {}, cwd, interrupt, kill }: CliOptions = {},
 ): Promise<CliResult> {
   const inherited = Object.entries(process.env).filter(([name]) => !/^(NEO4J_|KAFKA_|(NO|FORCE)_COLOR$)/.test(name));
   const child = spawn(process.execPath, [MAIN, ...args], { cwd, env: { ...Object.fromEntries(inherited), ...env } });
+  kill?.addEventListener("abort", () => child.kill("SIGKILL"));
   // The command may exit without reading its input.
   child.stdin.on("error", () => {}).end(input);
   let stdout = "";
