@@ -1,3 +1,4 @@
+import { existsSync } from "node:fs";
 import { readdir, realpath } from "node:fs/promises";
 import { join } from "node:path";
 import { isFolder } from "./bytes.js";
@@ -36,6 +37,34 @@ export async function findPolicyFiles(paths: readonly string[]): Promise<string[
   return policies;
 }
 
+/** A folder gives all its files of test cases, and a policy file the one beside it. */
+export async function findTestFiles(paths: readonly string[]): Promise<string[]> {
+  const files = new Set<string>();
+  for (const path of paths) {
+    const beside = TEST_CASES_NAME.test(path) ? [] : siblings(path.replace(POLICY_NAME, ".test"));
+    const found = (await isFolder(path))
+      ? await filesUnder(path, new Set(), true)
+      : beside.length > 0
+        ? beside
+        : [path];
+    if (found.length === 0)
+      throw new FileError(path, undefined, "this folder holds no test cases; add a file such as policy.test.yaml");
+    for (const file of found) files.add(file);
+  }
+  return [...files];
+}
+
+export function policyBeside(testFile: string): string {
+  const [policy] = siblings(testFile.replace(TEST_CASES_NAME, ""));
+  if (policy === undefined)
+    throw new FileError(testFile, undefined, 'no policy lies beside these cases; name one under "policy", or with -p');
+  return policy;
+}
+
+function siblings(stem: string): string[] {
+  return ["yaml", "yml", "json"].map((ending) => `${stem}.${ending}`).filter((file) => existsSync(file));
+}
+
 async function filesAt(path: string): Promise<string[]> {
   if (path === STANDARD_INPUT || !(await isFolder(path))) return [path];
   const files = await filesUnder(path, new Set());
@@ -43,7 +72,7 @@ async function filesAt(path: string): Promise<string[]> {
   throw new FileError(path, undefined, "this folder holds no policy; add a .yaml, .yml or .json file, or name another");
 }
 
-async function filesUnder(folder: string, visited: Set<string>): Promise<string[]> {
+async function filesUnder(folder: string, visited: Set<string>, areCases = false): Promise<string[]> {
   const real = await realPathOf(folder);
   if (visited.has(real)) return [];
   visited.add(real);
@@ -54,8 +83,8 @@ async function filesUnder(folder: string, visited: Set<string>): Promise<string[
   // Hidden entries are editors' lock files, `.git`, and the second copy in a Kubernetes ConfigMap.
   for (const name of names.filter((entry) => !entry.startsWith(".")).sort()) {
     const path = join(folder, name);
-    if (await isFolder(path)) files.push(...(await filesUnder(path, visited)));
-    else if (POLICY_NAME.test(name) && !TEST_CASES_NAME.test(name)) files.push(path);
+    if (await isFolder(path)) files.push(...(await filesUnder(path, visited, areCases)));
+    else if (POLICY_NAME.test(name) && TEST_CASES_NAME.test(name) === areCases) files.push(path);
   }
   return files;
 }

@@ -31,7 +31,7 @@ const registryUrl = z
     "must be like https://HOST:8081, with the login in username and password",
   );
 
-const configSchema = z.strictObject({
+export const configSchema = z.strictObject({
   version: z.literal(1, "must be 1, the version that this release reads").optional(),
   policy: list.optional().describe("Policy files or folders."),
   graph: text.optional().describe("A Neo4j URL or a graph file."),
@@ -54,6 +54,7 @@ const configSchema = z.strictObject({
     .union([text, z.int().transform(String)], "must be a port, or HOST:PORT")
     .optional()
     .describe("Where watch serves its page, metrics and health."),
+  httpHosts: list.optional().describe("Further host names under which the page is reached, as through a proxy."),
   maxOutboxRows: positive.describe("Past this many waiting transactions, the trigger records a gap and nothing more."),
   shards: positive.describe("Into how many parts the processes of this deployment split the state."),
   auditEverySeconds: positive.describe("How often watch reads the graph afresh, to find drift."),

@@ -36,19 +36,19 @@ constraints:
     action: repair
 `;
 
-function node(id: string, label: string, properties: Properties): GraphNode {
+export function node(id: string, label: string, properties: Properties): GraphNode {
   return { kind: "node", id, labels: [label], properties };
 }
 
-function link(start: string, type: string, end: string): GraphRelationship {
+export function link(start: string, type: string, end: string): GraphRelationship {
   return { kind: "relationship", id: `${start}-${type.toLowerCase()}-${end}`, type, start, end, properties: {} };
 }
 
-function create(after: GraphElement): Change {
+export function create(after: GraphElement): Change {
   return { before: undefined, after };
 }
 
-function set(before: GraphNode, properties: Properties): Change {
+export function set(before: GraphNode, properties: Properties): Change {
   return { before: { ...before, properties: {} }, after: { ...before, properties } };
 }
 

@@ -19,13 +19,18 @@ export const graph = (): Option =>
     "a Neo4j URL, an APOC JSON export or a folder of import CSV files (default: $NEO4J_URI)",
   );
 export const server = (): Option => new Option("-g, --graph <url>", "a Neo4j URL (default: $NEO4J_URI)");
-export const format = (): Option =>
+export const format = (...reports: string[]): Option =>
   new Option("--format <format>", "text for people (the default), or one JSON record a line").choices([
     "text",
     "jsonl",
+    ...reports,
   ]);
+export const logFormat = (): Option =>
+  new Option("--log-format <format>", "on standard error: text (the default), or one JSON object a line")
+    .choices(["text", "json"])
+    .env("GRAPHWARDEN_LOG_FORMAT");
 export const limit = (): Option =>
-  new Option("--limit <n>", "in text, list at most n standing violations of each constraint; 0 lists all")
+  new Option("--limit <n>", "for people, list at most n standing violations of each constraint; 0 lists all")
     .argParser(wholeNumber)
     .default(20);
 export const outGraph = (): Option => new Option("--out-graph <file>", "with a graph file, save the final graph there");

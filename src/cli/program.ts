@@ -8,6 +8,7 @@ import {
   http,
   kinds,
   limit,
+  logFormat,
   maxOutboxRows,
   names,
   noGuard,
@@ -22,7 +23,7 @@ import type { Terminal } from "./terminal.js";
 
 /** A command's module. Each is loaded when it is used, so that none pays for another's libraries. */
 interface Runner<Flags> {
-  run(flags: Flags, terminal: Terminal): Promise<number>;
+  run(flags: Flags, terminal: Terminal, operands: readonly string[]): Promise<number>;
 }
 
 export function buildProgram(terminal: Terminal, onStatus: (status: number) => void): Command {
@@ -47,10 +48,14 @@ export function buildProgram(terminal: Terminal, onStatus: (status: number) => v
     parent
       .command(name)
       .description(summary)
-      .addOption(format())
+      .addOption(name === "check" ? format("html", "junit") : format())
+      .addOption(logFormat())
       .option("--config <file>", "a YAML or JSON file of settings; flags and the environment beat it")
       .addHelpText("after", `\nExample:\n  graphwarden ${example}`)
-      .action(async (flags: Flags) => onStatus(await (await load()).run(flags, terminal)));
+      .action(async function (this: Command) {
+        if (this.opts().logFormat === "json") terminal.logAsJson();
+        onStatus(await (await load()).run(this.opts() as Flags, terminal, this.args));
+      });
 
   command(
     program,
@@ -58,7 +63,7 @@ export function buildProgram(terminal: Terminal, onStatus: (status: number) => v
     "play a short story on the embedded graph, with no server",
     "demo",
     () => import("./commands/demo.js"),
-  );
+  ).addOption(http());
 
   command(
     program,
@@ -79,6 +84,7 @@ export function buildProgram(terminal: Terminal, onStatus: (status: number) => v
         .choices(["memory", "cypher"])
         .default("memory"),
     )
+    .option("--baseline <file>", "the jsonl output of an earlier check; only what is new or worse is shown, and fails")
     .addOption(limit());
 
   command(
@@ -249,6 +255,15 @@ export function buildProgram(terminal: Terminal, onStatus: (status: number) => v
     "policy cover -p policies/ > smaller.yaml",
     () => import("./commands/policy-cover.js"),
   ).addOption(policy());
+  command(
+    policies,
+    "test",
+    "run a policy's test cases, on the embedded graph",
+    "policy test policies/",
+    () => import("./commands/policy-test.js"),
+  )
+    .argument("<paths...>", "files of cases such as policy.test.yaml, folders of them, or the policies beside them")
+    .addOption(policy());
 
   return program;
 }

@@ -1,5 +1,7 @@
 import { once } from "node:events";
+import { createRequire } from "node:module";
 import picocolors from "picocolors";
+import type { Logger } from "pino";
 import { printable } from "../graph/display.js";
 import type { Log } from "../pipeline/records.js";
 import { checkMemory } from "./memory.js";
@@ -25,6 +27,18 @@ export class Terminal implements Log {
   readonly #logColors = colorsFor(process.stderr);
   #activity: { what: string; since: number; shownAt: number } | undefined;
   #isBarShown = false;
+  #logger: Logger | undefined;
+
+  /** From now on, logs and progress are JSON lines. pino is loaded only here, since most runs do without it. */
+  logAsJson(): void {
+    const pino = createRequire(import.meta.url)("pino") as typeof import("pino");
+    const options = {
+      name: "graphwarden",
+      timestamp: pino.stdTimeFunctions.isoTime,
+      formatters: { level: (level: string) => ({ level }) },
+    };
+    this.#logger = pino(options, process.stderr);
+  }
 
   /** Waits while the reader is slower than we are. */
   async print(text: string): Promise<void> {
@@ -34,16 +48,16 @@ export class Terminal implements Log {
   }
 
   info(message: string): void {
-    this.#log("", message);
+    this.#log("info", message);
   }
 
   warn(message: string): void {
-    this.#log(`${this.#logColors.yellow("warning:")} `, message);
+    this.#log("warn", message);
   }
 
   /** Each line of the message is one error. */
   error(message: string): void {
-    for (const line of message.split("\n")) this.#log(`${this.#logColors.red("error:")} `, line);
+    for (const line of message.split("\n")) this.#log("error", line);
   }
 
   readonly checkMemory = checkMemory;
@@ -54,7 +68,8 @@ export class Terminal implements Log {
     const now = Date.now();
     if (this.#activity?.what !== what) this.#activity = { what, since: now, shownAt: 0 };
     const activity = this.#activity;
-    const { isTTY, columns } = process.stderr;
+    const { columns } = process.stderr;
+    const isTTY = process.stderr.isTTY && !this.#logger;
     if (share === 1) this.endProgress();
     if (
       share === 1 ||
@@ -66,7 +81,7 @@ export class Terminal implements Log {
     const amount =
       share === undefined ? `${Math.round((now - activity.since) / 1000)} s` : `${Math.floor(share * 100)} %`;
     if (!isTTY) {
-      process.stderr.write(`${printable(what)}: ${amount}\n`);
+      this.info(`${what}: ${amount}`);
       return;
     }
     const bar = share === undefined ? "" : `${"█".repeat(share * BAR_WIDTH).padEnd(BAR_WIDTH, "░")} `;
@@ -79,8 +94,11 @@ export class Terminal implements Log {
     this.#isBarShown = false;
   }
 
-  #log(prefix: string, message: string): void {
+  #log(level: "info" | "warn" | "error", message: string): void {
+    const { yellow, red } = this.#logColors;
+    const prefix = { info: "", warn: `${yellow("warning:")} `, error: `${red("error:")} ` }[level];
     this.endProgress();
-    process.stderr.write(`${prefix}${printable(message)}\n`);
+    if (this.#logger) this.#logger[level]("%s", printable(message));
+    else process.stderr.write(`${prefix}${printable(message)}\n`);
   }
 }

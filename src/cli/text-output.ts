@@ -8,9 +8,9 @@ import {
   type SummaryRecord,
   type ViolationRecord,
 } from "../pipeline/records.js";
-import { describeConstraint } from "../policy/describe.js";
+import { diffOf } from "../pipeline/view/diff.js";
+import { wordsFor } from "../policy/describe.js";
 import type { Constraint, Severity } from "../policy/model.js";
-import { diffLines } from "./diff.js";
 import type { Colors, Terminal } from "./terminal.js";
 
 const MEMBERS_SHOWN = 8;
@@ -59,10 +59,9 @@ export class TextOutput implements RecordSink {
     const { bold, dim } = this.#colors;
     if (!this.#section) {
       const constraint = this.#constraints.get(record.constraint) as Constraint;
-      const rule = constraint.description ?? describeConstraint(constraint);
       this.#section = { name: record.constraint, count: 0 };
       this.#lines.push(
-        `${this.#paint(record.severity)(record.severity)} ${bold(printable(record.constraint))}  ${dim(printable(rule.trim().replace(/\s*\n\s*/g, " ")))}`,
+        `${this.#paint(record.severity)(record.severity)} ${bold(printable(record.constraint))}  ${dim(wordsFor(constraint))}`,
       );
     }
     const { limit } = this.#options;
@@ -125,7 +124,9 @@ export class TextOutput implements RecordSink {
     this.#lines.push(line);
     const { changesShown = 20 } = this.#options;
     const shown = changesShown === 0 ? record.changes : record.changes.slice(0, changesShown);
-    for (const change of shown) for (const line of diffLines(change, this.#colors)) this.#lines.push(`    ${line}`);
+    const paints = { "+": green, "-": this.#colors.red, "~": yellow };
+    for (const { sign, text, isNested } of shown.flatMap(diffOf))
+      this.#lines.push(`${isNested ? "      " : "    "}${paints[sign](`${sign} ${text}`)}`);
     const hint = this.#options.changesShown === undefined ? "" : " (--limit 0 lists all)";
     if (shown.length < record.changes.length)
       this.#lines.push(`    and ${counted(record.changes.length - shown.length, "more change")}${hint}`);

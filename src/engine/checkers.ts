@@ -14,6 +14,12 @@ import type { Violation } from "./violation.js";
 
 const SLOTS_PER_STEP = 4096;
 
+/** Told how long each run of a checker took. */
+export interface Stopwatch {
+  now(): number;
+  add(constraint: Constraint, ms: number): void;
+}
+
 /** One constraint's checker, and what it has used of the allowance that it last ran under. */
 interface Running {
   readonly watchers: readonly Watcher[];
@@ -32,9 +38,11 @@ export class Checkers {
   readonly #ledger: Ledger;
   /** In the policy's order. */
   readonly #running = new Map<Constraint, Running | undefined>();
+  readonly #stopwatch: Stopwatch | undefined;
   #dispatch: Dispatch<Running>;
 
-  constructor(store: Store, ledger: Ledger, constraints: readonly Constraint[]) {
+  constructor(store: Store, ledger: Ledger, constraints: readonly Constraint[], stopwatch?: Stopwatch) {
+    this.#stopwatch = stopwatch;
     this.#store = store;
     this.#ledger = ledger;
     for (const constraint of constraints) this.#running.set(constraint, this.#create(constraint));
@@ -95,6 +103,7 @@ export class Checkers {
     const ledger = this.#ledger;
     store.workMax = store.work + running.stepsLeft;
     ledger.room = running.openMax;
+    const began = this.#stopwatch?.now() ?? 0;
     try {
       if (isBefore) checker.before?.();
       else checker.after();
@@ -109,6 +118,7 @@ export class Checkers {
       this.#dispatch = this.#dispatchToAll();
     } finally {
       store.workMax = Number.POSITIVE_INFINITY;
+      this.#stopwatch?.add(constraint, this.#stopwatch.now() - began);
     }
   }
 

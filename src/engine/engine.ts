@@ -2,7 +2,7 @@ import type { ElementRef, GraphElement } from "../graph/elements.js";
 import type { Change } from "../graph/transaction.js";
 import type { Constraint } from "../policy/model.js";
 import { type Allowance, allowanceFor } from "./budget.js";
-import { Checkers } from "./checkers.js";
+import { Checkers, type Stopwatch } from "./checkers.js";
 import { coverageOf } from "./coverage.js";
 import { Ledger, type Offence } from "./ledger.js";
 import { type Breadth, type Projection, projectionOf } from "./projection.js";
@@ -30,6 +30,7 @@ export interface EngineOptions {
   readonly breadth?: Breadth | undefined;
   /** Called now and then while violations pile up. It may throw to end the work. */
   readonly pulse?: (() => void) | undefined;
+  readonly stopwatch?: Stopwatch | undefined;
 }
 
 /**
@@ -45,12 +46,12 @@ export class Engine {
 
   constructor(
     readonly constraints: readonly Constraint[],
-    { breadth, pulse }: EngineOptions = {},
+    { breadth, pulse, stopwatch }: EngineOptions = {},
   ) {
     this.projection = projectionOf(constraints, breadth);
     this.#store = new Store(this.projection);
     this.#ledger = new Ledger(pulse);
-    this.#checkers = new Checkers(this.#store, this.#ledger, constraints);
+    this.#checkers = new Checkers(this.#store, this.#ledger, constraints, stopwatch);
   }
 
   /** The constraints that went over a budget and are not checked, each with its violations as they last stood. */

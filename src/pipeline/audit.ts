@@ -1,4 +1,5 @@
 import { setImmediate } from "node:timers/promises";
+import type { Stopwatch } from "../engine/checkers.js";
 import { Engine } from "../engine/engine.js";
 import { evidenceOf } from "../engine/evidence.js";
 import type { Breadth } from "../engine/projection.js";
@@ -19,6 +20,7 @@ export interface LoadOptions {
   readonly budget?: number | undefined;
   /** Throws if memory is about to run out. */
   readonly checkMemory?: (() => void) | undefined;
+  readonly stopwatch?: Stopwatch | undefined;
   readonly announce?: Loader["announce"] | undefined;
 }
 
@@ -40,7 +42,7 @@ export async function loadEngine<Loaded extends GraphSize>(
   snapshot: (loader: Loader) => Promise<Loaded>,
   options: LoadOptions = {},
 ): Promise<{ engine: Engine; loaded: Loaded }> {
-  const engine = new Engine(constraints, { breadth: options.breadth, pulse: options.checkMemory });
+  const engine = new Engine(constraints, { ...options, pulse: options.checkMemory });
   const loaded = await snapshot(loaderFor(engine, options));
   await runSteps(engine.startInSteps(options.budget), options);
   return { engine, loaded };

@@ -1,4 +1,5 @@
 import type { Plan } from "../enforce/plan.js";
+import type { Stopwatch } from "../engine/checkers.js";
 import type { Engine, Verdict } from "../engine/engine.js";
 import { evidenceOf } from "../engine/evidence.js";
 import type { ViolationEvent } from "../engine/violation.js";
@@ -39,6 +40,7 @@ export interface BridgeOptions extends PublisherOptions {
   /** The steps that one constraint may take on one transaction. Without it there is no bound. */
   readonly budget?: number | undefined;
   readonly checkMemory?: (() => void) | undefined;
+  readonly stopwatch?: Stopwatch | undefined;
   readonly progress?: Progress | undefined;
   readonly signal: AbortSignal;
 }
@@ -182,7 +184,7 @@ export class Bridge implements Stage {
 
   /** Loads the graph at the source's position, and brings readers in line with it. */
   async #load(isAudit = false): Promise<Opened> {
-    const { constraints, source, signal, budget, checkMemory, vitals } = this.#options;
+    const { constraints, source, signal, budget, checkMemory, vitals, stopwatch, breaker } = this.#options;
     const progress: Progress = (phase, share) => {
       vitals.tick();
       this.#options.progress?.(phase, share);
@@ -196,7 +198,7 @@ export class Bridge implements Stage {
         await this.publish();
       };
       const breadth = source.isPartial ? "wide" : source.breadth;
-      const options = { progress, signal, budget, checkMemory, announce, breadth } as const;
+      const options = { progress, signal, budget, checkMemory, announce, breadth, stopwatch } as const;
       const { engine, loaded } = await loadEngine(constraints, (loader) => source.open(loader), options);
       this.engine = engine;
       for (const notice of loaded.notices ?? []) this.#publisher.add(notice);
@@ -207,7 +209,7 @@ export class Bridge implements Stage {
       // Beside a source that lags, the graph may rightly be ahead of what was published.
       if ((await this.#publisher.align(engine, loaded)) && isSound && source.lagMs === undefined)
         await announce(DRIFTED);
-      Object.assign(vitals, { state: "watching", problem: undefined, engine, source });
+      Object.assign(vitals, { state: "watching", problem: undefined, engine, source, breaker });
       this.#loadedAt = Date.now();
       return loaded;
     }

@@ -1,4 +1,6 @@
+import type { Stopwatch } from "../engine/checkers.js";
 import type { Constraint } from "../policy/model.js";
+import type { OutputRecord } from "./records.js";
 import { Transcript } from "./transcript.js";
 import { Vitals } from "./vitals.js";
 
@@ -25,16 +27,28 @@ export class Crew {
   constraints: readonly Constraint[] = [];
   /** Its place in Kafka's group, if it has one. */
   group: { readonly contactAt: number; readonly hasRoles: boolean } | undefined;
+  shards = 1;
+  /** Set by whoever looks on. */
+  onRecords: ((records: readonly OutputRecord[]) => void) | undefined;
+  stopwatch: Stopwatch | undefined;
   readonly #posts = new Map<string, Post>();
 
+  get all(): Post[] {
+    return [...this.#posts.values()];
+  }
+
   get held(): Post[] {
-    return [...this.#posts.values()].filter(({ isHeld }) => isHeld);
+    return this.all.filter(({ isHeld }) => isHeld);
   }
 
   /** A role that comes back goes on from what it had printed. */
   take(role: string): Post {
     const post = this.#posts.get(role) ?? new Post(role);
     this.#posts.set(role, post);
-    return Object.assign(post, { vitals: new Vitals(), isHeld: true, isReady: false });
+    return Object.assign(post, {
+      vitals: Object.assign(new Vitals(), { restarts: post.vitals.restarts }),
+      isHeld: true,
+      isReady: false,
+    });
   }
 }

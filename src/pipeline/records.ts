@@ -108,6 +108,8 @@ export interface SummaryRecord {
   readonly transactions: number;
   readonly changes: number;
   readonly open: Readonly<Record<string, number>>;
+  /** With `check --baseline`: how many of those the baseline has. */
+  readonly known?: Readonly<Record<string, number>> | undefined;
   /** Constraints whose counts are only the last known. Left out if there are none. */
   readonly inDoubt?: readonly string[];
 }

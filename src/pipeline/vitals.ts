@@ -1,4 +1,5 @@
 import type { Engine } from "../engine/engine.js";
+import type { Breaker } from "./breaker.js";
 import type { ChangeSource } from "./ports.js";
 
 /** How one pipeline is doing, for the watchdog and the monitor. It outlasts the pipeline's restarts. */
@@ -15,6 +16,7 @@ export class Vitals {
   restarts = 0;
   engine: Engine | undefined;
   source: ChangeSource | undefined;
+  breaker: Breaker | undefined;
 
   get silentMs(): number {
     return this.waits > 0 ? 0 : Date.now() - this.progressAt;

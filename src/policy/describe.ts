@@ -15,6 +15,11 @@ import type {
 
 export { formatCondition, formatPattern, formatTerm } from "./format.js";
 
+/** Its author's description, or else ours, on one line. */
+export function wordsFor(constraint: Constraint): string {
+  return printable(constraint.description?.trim().replace(/\s*\n\s*/g, " ") || describeConstraint(constraint));
+}
+
 /** One line with no full stop. It leaves out the name and the action. */
 export function describeConstraint(constraint: Constraint): string {
   switch (constraint.kind) {

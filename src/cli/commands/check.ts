@@ -1,19 +1,28 @@
+import { browserQuery } from "../../../connectors/neo4j/snippets.js";
+import type { Engine } from "../../engine/engine.js";
+import { counted } from "../../graph/display.js";
 import { GraphwardenError } from "../../graph/errors.js";
+import { htmlReport, junitReport, type RuleResult } from "../../monitor/reports.js";
 import { loadEngine, openRecords } from "../../pipeline/audit.js";
 import { inLots } from "../../pipeline/channel.js";
 import type { Snapshot } from "../../pipeline/ports.js";
-import type { RecordSink } from "../../pipeline/records.js";
+import type { ViolationRecord } from "../../pipeline/records.js";
 import { summaryRecord, violationRecord } from "../../pipeline/to-records.js";
+import { pictureOf } from "../../pipeline/view/picture.js";
+import { wordsFor } from "../../policy/describe.js";
 import type { Constraint, Severity } from "../../policy/model.js";
 import { ANY_NODE, type Vocabulary } from "../../policy/name-warnings.js";
+import { readBaseline } from "../baseline.js";
 import { isNeo4jUrl, openPolicy, warnOfNames, withNeo4j, withSnapshot } from "../inputs.js";
 import { openOutput } from "../output.js";
-import { type Flags, Settings } from "../settings.js";
+import { type Flags, type Format, Settings } from "../settings.js";
 import type { Terminal } from "../terminal.js";
 
-export interface CheckFlags extends Flags {
+export interface CheckFlags extends Omit<Flags, "format"> {
+  readonly format?: Format | "html" | "junit";
   readonly failOn: Severity;
   readonly evaluator: "memory" | "cypher";
+  readonly baseline?: string;
   readonly limit: number;
 }
 
@@ -22,16 +31,46 @@ const RANKS: Readonly<Record<Severity, number>> = { info: 0, warning: 1, error: 
 interface Audit {
   readonly settings: Settings;
   readonly terminal: Terminal;
-  readonly output: RecordSink;
-  /** Filled in as the violations go out. */
-  readonly counts: Map<Constraint, number>;
+  /** The engine is the one that found them, if any did. */
+  take(records: Iterable<ViolationRecord>, engine?: Engine): Promise<void>;
 }
 
-export async function run(flags: CheckFlags, terminal: Terminal): Promise<number> {
-  const settings = await Settings.of(flags);
+export async function run({ format, ...flags }: CheckFlags, terminal: Terminal): Promise<number> {
+  const isReport = format === "html" || format === "junit";
+  // A report, like a program, has no use for lines of evidence.
+  const settings = await Settings.of({ ...flags, ...(format && { format: isReport ? "jsonl" : format }) });
   const { constraints } = await openPolicy(settings, terminal);
-  const output = openOutput(terminal, settings.format, { constraints, limit: flags.limit, isWatch: false });
-  const audit = { settings, terminal, output, counts: new Map<Constraint, number>() };
+  const isKnown = flags.baseline === undefined ? undefined : await readBaseline(flags.baseline);
+  const output = isReport
+    ? { publish: async () => {} }
+    : openOutput(terminal, settings.format, { constraints, limit: flags.limit, isWatch: false });
+  const results = new Map(
+    constraints.map((constraint): [string, RuleResult & { constraint: Constraint }] => {
+      const { name, severity } = constraint;
+      const isDecisive = RANKS[severity] >= RANKS[flags.failOn];
+      return [
+        name,
+        { constraint, name, severity, words: wordsFor(constraint), isDecisive, count: 0, known: 0, listed: [] },
+      ];
+    }),
+  );
+  function* counting(records: Iterable<ViolationRecord>, engine: Engine | undefined): Generator<ViolationRecord> {
+    for (const record of records) {
+      const result = results.get(record.constraint) as RuleResult & { constraint: Constraint };
+      if (isKnown?.(record)) result.known++;
+      else {
+        result.count++;
+        if (isReport && (flags.limit === 0 || result.count <= flags.limit))
+          result.listed.push({ record, picture: pictureOf(record, result.constraint, engine) });
+        yield record;
+      }
+    }
+  }
+  const audit: Audit = {
+    settings,
+    terminal,
+    take: async (records, engine) => void (await inLots(counting(records, engine), output)),
+  };
   if (flags.evaluator === "cypher") await inDatabase(audit, constraints);
   else {
     await withSnapshot(settings, constraints, terminal, async ({ snapshot, vocabulary }) => {
@@ -39,11 +78,23 @@ export async function run(flags: CheckFlags, terminal: Terminal): Promise<number
       await warnOfGaps(constraints, vocabulary, terminal);
     });
   }
-  const openCount = (constraint: Constraint): number => audit.counts.get(constraint) ?? 0;
-  await output.publish([summaryRecord(constraints, openCount)]);
-  const fails = (constraint: Constraint): boolean =>
-    RANKS[constraint.severity] >= RANKS[flags.failOn] && openCount(constraint) > 0;
-  return constraints.some(fails) ? 1 : 0;
+  const all = [...results.values()];
+  const known = isKnown && Object.fromEntries(all.map((result) => [result.name, result.known]));
+  const summary = summaryRecord(
+    constraints,
+    ({ name }) => (results.get(name)?.count ?? 0) + (results.get(name)?.known ?? 0),
+  );
+  await output.publish([{ ...summary, known }]);
+  if (isReport)
+    await terminal.print(format === "html" ? htmlReport(all, settings.graph, browserQuery) : junitReport(all));
+  if (isKnown)
+    terminal.info(
+      `${counted(
+        all.reduce((sum, { count }) => sum + count, 0),
+        "violation",
+      )} beyond the baseline`,
+    );
+  return all.some(({ isDecisive, count }) => isDecisive && count > 0) ? 1 : 0;
 }
 
 /** After the violations, where the summary is read. */
@@ -53,17 +104,16 @@ async function warnOfGaps(constraints: readonly Constraint[], graph: Vocabulary,
 }
 
 async function inMemory(
-  { settings, terminal, output, counts }: Audit,
+  { settings, terminal, take }: Audit,
   constraints: readonly Constraint[],
   snapshot: Snapshot,
 ): Promise<void> {
   const { engine } = await loadEngine(constraints, snapshot, terminal);
-  await inLots(openRecords(engine, settings.format === "text"), output);
-  for (const constraint of constraints) counts.set(constraint, engine.openCount(constraint));
+  await take(openRecords(engine, settings.format === "text"), engine);
 }
 
 async function inDatabase(audit: Audit, constraints: readonly Constraint[]): Promise<void> {
-  const { settings, terminal, output, counts } = audit;
+  const { settings, terminal, take } = audit;
   if (!isNeo4jUrl(settings.graph)) {
     throw new GraphwardenError(
       "--evaluator cypher runs inside Neo4j; give -g its URL, or leave the flag out for a file",
@@ -75,10 +125,8 @@ async function inDatabase(audit: Audit, constraints: readonly Constraint[]): Pro
       terminal.progress("checking", index / constraints.length);
       const lots = evaluator.violations(constraint);
       if (!lots) await inMemory(audit, [constraint], (loader) => neo4j.readSnapshot(connection, loader));
-      for await (const violations of lots ?? []) {
-        counts.set(constraint, (counts.get(constraint) ?? 0) + violations.length);
-        await output.publish(violations.map((violation) => violationRecord("opened", violation, null)));
-      }
+      for await (const violations of lots ?? [])
+        await take(violations.map((violation) => violationRecord("opened", violation, null)));
     }
     await warnOfGaps(constraints, await neo4j.readVocabulary(connection), terminal);
   });

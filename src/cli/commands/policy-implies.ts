@@ -1,5 +1,5 @@
 import { readPolicyFiles, writeGraphFile } from "../../../connectors/files/index.js";
-import { createCypher } from "../../../connectors/neo4j/create-graph.js";
+import { createCypher } from "../../../connectors/neo4j/snippets.js";
 import { listInWords, printable } from "../../graph/display.js";
 import { type Answer, answerFor } from "../../library/reasoning.js";
 import { apocRecord, encodeApocRecord } from "../../pipeline/formats/apoc.js";

@@ -14,13 +14,15 @@ import { RunningPolicy } from "../watch/running-policy.js";
 export async function run(flags: WatchFlags, terminal: Terminal): Promise<number> {
   const signal = stopSignal();
   const settings = await Settings.of(flags);
-  const crew = new Crew();
+  const crew = Object.assign(new Crew(), { shards: settings.shards });
   const context = { flags, settings, terminal, crew };
   const policy = await RunningPolicy.open(context);
   await checkOutGraph(flags.outGraph, settings);
   if (flags.readyFile !== undefined) await checkOutputFile("--ready-file", flags.readyFile, settings);
   checkSource(settings, flags);
-  const monitor = await openMonitor(settings, crew, terminal);
+  // A URL that holds a login is refused only when it is opened.
+  const source = `${settings.graph.replace(/\/\/.*@/s, "//")}, ${settings.changes === undefined ? "live" : `changes from ${settings.changes}`}`;
+  const monitor = await openMonitor(settings, terminal, crew, { source, isDryRun: flags.dryRun });
   try {
     await holdRoles(context, policy, signal);
   } catch (error) {

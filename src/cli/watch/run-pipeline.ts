@@ -61,6 +61,7 @@ export async function runPipeline(job: Job, wiring: Wiring): Promise<void> {
     withEvidence: settings.format === "text",
     budget: (settings.config.maxMatchSteps ?? MATCH_STEPS) || undefined,
     auditEveryMs: auditEverySeconds ? 1000 * auditEverySeconds : undefined,
+    stopwatch: job.crew.stopwatch,
     checkMemory: terminal.checkMemory,
     progress: terminal.progress,
     signal,
@@ -83,6 +84,7 @@ function outputOf(job: Job): RecordSink {
   return {
     publish(records) {
       job.abandoned.throwIfAborted();
+      job.crew.onRecords?.(records);
       const isReady = records.at(-1)?.type === "ready";
       if (isReady) post.isReady = true;
       const isEarly = isReady && job.crew.held.some((other) => !other.isReady);

@@ -110,3 +110,12 @@ function redeemTickets(json: unknown, numbers: readonly Numeric[]): void {
 export function isJsonObject(json: unknown): json is JsonObject {
   return typeof json === "object" && json !== null && Object.getPrototypeOf(json) === Object.prototype;
 }
+
+/** For a record of ours whose values do not matter. */
+export function jsonOrNothing(text: string): unknown {
+  try {
+    return JSON.parse(text);
+  } catch {
+    return undefined;
+  }
+}
