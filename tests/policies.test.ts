@@ -4,7 +4,7 @@ import { loadPolicy } from "../src/policy/load.js";
 import { EXAMPLES, exampleConstraints } from "./support/policy.js";
 
 it("loads all the example policies as one, with no warning", () => {
-  const files = readdirSync(EXAMPLES).filter((file) => file.endsWith(".yaml"));
+  const files = readdirSync(EXAMPLES).filter((file) => /(?<!\.test)\.yaml$/.test(file));
   const policy = loadPolicy(files.map((file) => ({ file, text: readFileSync(new URL(file, EXAMPLES), "utf8") })));
   expect(policy.warnings).toEqual([]);
   expect([...new Set(policy.constraints.map(({ place }) => place.file))]).toEqual(files);

@@ -6,7 +6,7 @@ import { runCli } from "./support/cli.js";
 const ROOT = new URL("../", import.meta.url);
 const read = (path: string | URL): string => readFileSync(new URL(path, ROOT), "utf8");
 const readme = read("README.md");
-const pages = readdirSync(new URL("docs/", ROOT)).map((name) => `docs/${name}`);
+const pages = readdirSync(new URL("docs/", ROOT)).flatMap((name) => (name.endsWith(".md") ? `docs/${name}` : []));
 
 function block(language: string): string {
   return new RegExp(`^\`\`\`${language}\n(.*?)^\`\`\`$`, "ms").exec(readme)?.[1] ?? "";

@@ -3,14 +3,12 @@ import { once } from "node:events";
 import { writeFileSync } from "node:fs";
 import { createInterface } from "node:readline";
 import { setTimeout as sleep } from "node:timers/promises";
-import { fileURLToPath } from "node:url";
 import { expect, onTestFinished } from "vitest";
 import type { OutputRecord } from "../../src/pipeline/records.js";
+import { MAIN } from "../../tests/support/cli.js";
 import type { Rule } from "../../tests/support/policy.js";
 import { commandLine } from "./commands.js";
 import { eventually, PATIENCE_MS } from "./eventually.js";
-
-const MAIN = fileURLToPath(new URL("../../dist/src/cli/main.js", import.meta.url));
 
 type RecordOf<Type> = Extract<OutputRecord, { type: Type }>;
 

@@ -23,7 +23,7 @@ export function* demoTraffic(graph: EmbeddedGraph): Generator<Change[]> {
     if (turn % 5 === 2) yield [create(node(`twin-of-${number}`, "Student", { number }))];
     if (turn % 7 === 3) yield [set(student, { email: "office@example.org" })];
     if (turn % 6 === 4) yield ["biology", "chemistry"].map((course) => create(link(id, "ENROLLS", course)));
-    const earlier = graph.get({ kind: "node", id: `student-${number - 8}` });
+    const earlier = graph.get({ kind: "node", id: `student-${100 + ((turn + 6) % STUDENTS)}` });
     if (earlier?.kind === "node")
       yield [set(earlier, { city: TOWNS.find(([own]) => own === earlier.properties.zip)?.[1] ?? city })];
   }

@@ -119,9 +119,15 @@ export function pictureMarkup(picture: Picture, description: string): Markup {
     picture,
     Math.max(passes ? 36 : 0, ...lanes.map((lane) => FAN * lane * 0.8)),
   );
-  const drawn = arrows.map((arrow, at) =>
-    arrowMarkup(arrow, placed[arrow.from] as Placed, placed[arrow.to] as Placed, lanes[at] ?? 0),
-  );
+  // In a fan of like arrows, one label speaks for all.
+  const drawn = arrows
+    .map((arrow, at) => {
+      const alike = arrows.filter(({ text, look }) => text === arrow.text && look === arrow.look);
+      const text = alike.length < 3 || alike[alike.length >> 1] === arrow ? arrow.text : "";
+      return { ...arrow, text, lane: lanes[at] ?? 0 };
+    })
+    .sort((a, b) => a.text.length - b.text.length)
+    .map((arrow) => arrowMarkup(arrow, placed[arrow.from] as Placed, placed[arrow.to] as Placed, arrow.lane));
   const notes = [
     [...arrows, ...boxes].some(({ look }) => look === "missing") && "Dashed parts are missing.",
     picture.isPartial && "Not all members are drawn.",

@@ -1,5 +1,5 @@
 /** The live page. Its state is all in the address, so each view can be linked to, and reached by keyboard. */
-import type { TransactionInfo, ViolationRecord } from "../pipeline/records.js";
+import type { TransactionInfo } from "../pipeline/records.js";
 import type { ActionView, Enforcement, Observer, Overview, RuleView } from "../pipeline/view/observer.js";
 import { detailMarkup, documentOf, type QueryFor } from "./document.js";
 import { trendMarkup } from "./drawing.js";
@@ -40,7 +40,7 @@ export function pageOf(observer: Observer, query: URLSearchParams, queryFor: Que
 ${section("constraints", rules(overview.rules, observer.coverage()))}
 ${name !== null && id !== null && section("violation", violation(observer, name, id, queryFor))}
 ${name !== null && section("violations", rule ? violations(observer, rule, page, id) : html`<p>The policy has no constraint ${name}.</p>`)}
-<div class="pair">${section("latest", latest(observer.latest))}${section("actions", actions(observer.actions))}</div></main>`;
+<div class="pair">${section("latest", latest(observer))}${section("actions", actions(observer.actions))}</div></main>`;
   return documentOf(name === null ? "graphwarden" : `${name} · graphwarden`, body, SCRIPT);
 }
 
@@ -60,7 +60,7 @@ function status({ crew, lastGap, isDryRun }: Observer, overview: Overview): Mark
 ${problems.map((problem) => html`<p class="notice">${problem}</p>`)}
 ${gap && html`<p class="notice warn">Gap at ${new Date(gap.at).toISOString().slice(11, 19)} UTC: ${gap.message}</p>`}
 <dl>${fact("Transactions", whole(transactions))}${fact("Lag", lagMs < 1000 ? `${Math.round(lagMs)} ms` : `${whole(Math.round(lagMs / 1000))} s`, lagMs > 60_000)}
-${backlog !== undefined && fact("Backlog", whole(backlog))}${fact("Trigger", trigger ?? "not read here", trigger !== undefined && trigger !== "live")}
+${backlog !== undefined && fact("Backlog", whole(backlog))}${fact("Trigger", trigger ?? "not the source", trigger !== undefined && trigger !== "live")}
 ${fact("In doubt", inDoubt === 0 ? "nothing" : `${inDoubt} of ${overview.rules.length} rules`, inDoubt > 0)}${fact("Breaker", isBreakerTripped ? "tripped" : "not tripped", isBreakerTripped)}
 ${crew.shards > 1 && fact(`Here, of ${crew.shards} shards`, crew.held.map(({ role }) => role).join(", ") || "none")}</dl>`;
 }
@@ -97,12 +97,11 @@ function violations(observer: Observer, { name, open }: RuleView, page: number, 
 ${(page > 1 || hasMore) && html`<nav aria-label="Pages">${page > 1 && turn("Previous", page - 1)}${records.length > 0 && html`<span class="quiet">${whole(skip + 1)} to ${whole(skip + records.length)}, oldest first</span>`}${hasMore && (page < PAGES_MAX ? turn("Next", page + 1) : "The topic and check have the rest.")}</nav>`}`;
 }
 
-function latest(records: readonly ViolationRecord[]): Markup {
-  const items = records.map(({ id, status, constraint, message, tx }) => {
-    const text =
-      status === "resolved"
-        ? html`<span class="quiet">${message}</span>`
-        : html`<a id="latest-${id}-${tx?.id}" href="${link(constraint, { violation: id })}">${message}</a>`;
+function latest(observer: Observer): Markup {
+  const items = observer.latest.map(({ id, status, constraint, message, tx }) => {
+    const text = !observer.isOpen(constraint, id)
+      ? html`<span class="quiet">${message}</span>`
+      : html`<a id="latest-${id}-${tx?.id}" href="${link(constraint, { violation: id })}">${message}</a>`;
     return html`<li><span class="tag ${status === "resolved" ? "good" : "bad"}">${status}</span> <span class="name">${constraint}</span> <span class="quiet">${when(tx)}</span><br>${text}</li>`;
   });
   return html`<h2>Latest violations</h2>${items.length > 0 ? html`<ul>${items}</ul>` : html`<p class="quiet">No transaction has opened or resolved one yet.</p>`}`;

@@ -18,7 +18,7 @@ section { min-width: 0; margin-bottom: 14px; padding: 14px 16px; border: 1px sol
 .notice { margin: 8px 0; padding: 8px 12px; border-radius: 8px; background: var(--bad-wash); color: var(--bad); }
 .notice.warn { background: var(--warn-wash); color: var(--warn); }
 dl { display: grid; grid-template-columns: repeat(auto-fit, minmax(128px, 1fr)); gap: 8px 12px; margin: 0; } dd { margin: 0; font-weight: 600; }
-table { width: 100%; border-collapse: collapse; } th { text-align: left; }
+table { width: 100%; border-collapse: collapse; } th { text-align: left; white-space: nowrap; }
 th, td { padding: 8px 12px 8px 0; vertical-align: middle; } td { border-top: 1px solid var(--rule); }
 td:not(:first-child) { white-space: nowrap; } .count { text-align: right; font-variant-numeric: tabular-nums; }
 td a, .name { font-weight: 600; } td b { font-size: 17px; }
@@ -40,6 +40,6 @@ figure { margin: 8px 0; } .scroll { overflow-x: auto; } .picture, .trend { displ
 @media (max-width: 720px) {
   body { padding: 10px; } section { padding: 12px; } .pair { grid-template-columns: 1fr; }
   thead { display: none; } tr { display: flex; flex-wrap: wrap; align-items: center; gap: 2px 12px; padding: 8px 0; border-top: 1px solid var(--rule); }
-  td { padding: 0; border: 0; } td:first-child { flex-basis: 100%; } td[data-label]::after { content: " " attr(data-label); color: var(--quiet); font-size: 13px; }
+  tr:first-child { padding-top: 0; border: 0; } td { padding: 0; border: 0; } td:first-child { flex-basis: 100%; } td[data-label]::after { content: " " attr(data-label); color: var(--quiet); font-size: 13px; }
 }
 `;

@@ -1,11 +1,10 @@
 /** Runs the `console` blocks of a page of the manual. */
 import { execFileSync } from "node:child_process";
 import { cpSync, readFileSync } from "node:fs";
-import { fileURLToPath } from "node:url";
+import { MAIN } from "./cli.js";
 import { scratchFolder } from "./scratch.js";
 
 const ROOT = new URL("../../", import.meta.url);
-const MAIN = fileURLToPath(new URL("dist/src/cli/main.js", ROOT));
 
 /** Each command with what the page says that it prints, and with what it does print, in a copy of an example's folder. */
 export function replayPage(page: string, example: string, env: Record<string, string> = {}) {

@@ -8,7 +8,7 @@ import type { ActionRecord, OutputRecord, ViolationRecord } from "../records.js"
 import { type DiffLine, diffOf } from "./diff.js";
 import { type Picture, pictureOf } from "./picture.js";
 
-const RECENT_MAX = 20;
+const RECENT_MAX = 10;
 const CHANGES_SHOWN = 20;
 export const TREND_POINTS = 60;
 export const TREND_EVERY_MS = 5000;
@@ -137,6 +137,10 @@ export class Observer {
       }
     }
     return found;
+  }
+
+  isOpen(constraint: string, id: string): boolean {
+    return this.#judges.some(({ transcript }) => transcript.open.get(constraint)?.has(id));
   }
 
   /** Undefined once it is resolved. */

@@ -134,12 +134,16 @@ function drawGroup(
       (name) => reason !== "missing" || !Object.hasOwn(drawing.known(kind, id)?.properties ?? {}, name),
     );
   };
-  // Each different value is drawn before any is drawn twice.
-  const seen = new Set<string>();
-  const isFirst = (id: string): boolean =>
-    seen.size < seen.add(JSON.stringify(drawing.lines(kind, id, [], wrong(id)))).size;
   const all = kind === "node" ? nodes : relationships;
-  const members = drawing.some([...new Set([...all.filter(isFirst), ...all])]);
+  const variants = all.map((id) => JSON.stringify(drawing.lines(kind, id, [], wrong(id))));
+  // Each different value is drawn before any is drawn twice.
+  const members = drawing.some([
+    ...new Set([...all.filter((_, at) => variants.indexOf(variants[at] as string) === at), ...all]),
+  ]);
+  const isUsual = (id: string): boolean => {
+    const alike = variants.filter((variant) => variant === variants[all.indexOf(id)]).length;
+    return reason === "conflict" && alike > all.length / 2 && alike < all.length;
+  };
   const common = Object.keys(key).map((name) => ({ text: printable(propertyText(key, name)), isMarked: false }));
   const hub =
     kind === "node" && reason !== "missing"
@@ -148,7 +152,7 @@ function drawGroup(
   for (const id of members) {
     if (kind === "relationship") drawing.relationship(id, true, drawing.lines(kind, id, [], wrong(id)));
     else if (hub === undefined) drawing.node(id, left, wrong(id));
-    else drawing.arrow("tie", hub, drawing.node(id, left, wrong(id)));
+    else drawing.arrow("tie", hub, drawing.node(id, [...left, ...wrong(id)], isUsual(id) ? [] : wrong(id)));
   }
 }
 
