@@ -1,4 +1,5 @@
 import { defineConfig } from "vitest/config";
+import { laneCount } from "./integration-tests/fixture/shared.js";
 
 export default defineConfig({
   test: {
@@ -17,8 +18,8 @@ export default defineConfig({
           name: "integration",
           include: ["integration-tests/**/*.test.ts"],
           globalSetup: ["integration-tests/fixture/global-setup.ts"],
-          // The files share one database, and their timing should not depend on the unit tests' load.
-          fileParallelism: false,
+          maxWorkers: laneCount(process.env),
+          // Their timing should not depend on the unit tests' load.
           sequence: { groupOrder: 1 },
           testTimeout: 300_000,
           hookTimeout: 300_000,

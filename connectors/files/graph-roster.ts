@@ -6,7 +6,7 @@ import type { JsonObject } from "../../src/pipeline/formats/json.js";
 import { IdSet } from "./id-set.js";
 
 /** How many ends are remembered while their nodes have not come. Any more cost one bit each. */
-export const MENTIONS_MAX = 2 ** 18;
+const MENTIONS_MAX = 2 ** 18;
 
 /** A relationship's end, as that relationship's line has it. */
 export interface Mention {

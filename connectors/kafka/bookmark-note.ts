@@ -4,7 +4,7 @@ import { z } from "zod";
 import { GraphwardenError } from "../../src/graph/errors.js";
 import type { Bookmark } from "../../src/pipeline/log/change-log.js";
 
-export const NOTE_FORMAT = 1;
+const NOTE_FORMAT = 1;
 
 /** A broker takes 4,096 bytes by default. A constraint past these is not enforced on what commits while watch is down. */
 export const NOTED_CONSTRAINTS_MAX = 400;

@@ -7,7 +7,7 @@ import { GraphwardenError, messageOf } from "../../src/graph/errors.js";
 
 const require = createRequire(import.meta.url);
 
-export const BATCH_BYTES_MAX = 256 * 1024 * 1024;
+const BATCH_BYTES_MAX = 256 * 1024 * 1024;
 
 /** Hands each piece to `emit`, which throws once they are too many. */
 type Unpack = (packed: Buffer, emit: (piece: Uint8Array) => void) => void;

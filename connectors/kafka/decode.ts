@@ -94,7 +94,7 @@ function parseText(bytes: Buffer): unknown {
 }
 
 /** The place that the connector's headers give a message, even if its value is unreadable. */
-export function changeHeadersOf({ headers }: Message): ChangeHeaders {
+function changeHeadersOf({ headers }: Message): ChangeHeaders {
   const seq = digitsOf(headers["neo4j.source.cdc.tx-seq"]);
   return { txId: digitsOf(headers["neo4j.source.cdc.tx-id"]), seq: seq === undefined ? undefined : Number(seq) };
 }

@@ -10,7 +10,7 @@ import { rootOf } from "./failures.js";
 import type { Coordinator } from "./internals.js";
 
 /** A process that is silent for this long loses its roles. */
-export const SESSION_SECONDS = 10;
+const SESSION_SECONDS = 10;
 const HEARTBEAT_MS = 1000;
 const LEAVE_WITHIN_MS = 2000;
 

@@ -1,6 +1,6 @@
 export const TOMBSTONE_AFTER_MS = 24 * 60 * 60 * 1000;
 /** About 30 MB. Past it, the oldest fall due early. */
-export const TOMBSTONES_WAITING_MAX = 250_000;
+const TOMBSTONES_WAITING_MAX = 250_000;
 
 /** The resolved violations that wait for their tombstones, oldest first. */
 export class TombstoneQueue {

@@ -7,7 +7,7 @@ export const ROW_FORMAT = 1;
 
 /** A larger transaction is recorded as a gap, so that capturing it cannot exhaust the server or the bridge. */
 export const CAPTURE_ELEMENTS_MAX = 1_000_000;
-export const CAPTURE_CHARACTERS_MAX = 200_000_000;
+const CAPTURE_CHARACTERS_MAX = 200_000_000;
 
 /** With this many rows waiting, the trigger records one gap and then nothing, until a reader has emptied the outbox. */
 export const OUTBOX_ROWS = 1_000_000;

@@ -10,7 +10,7 @@ import { type Connection, codeOf, firstLine, isCutShort, isUnreachable } from ".
 import { name } from "./cypher.js";
 import type { Ownership } from "./owner.js";
 
-export const BOOKMARK_FORMAT = 1;
+const BOOKMARK_FORMAT = 1;
 const BOOKMARK = "_graphwardenBookmark";
 
 const PAGE_ROWS = 5000;

@@ -17,7 +17,7 @@ const CLOCK = `const now = Date.now; let ahead = 0; Date.now = () => now() + ahe
 
 export type CdcMode = "OFF" | "DIFF" | "FULL";
 
-export class CdcServer {
+class CdcServer {
   db!: TestDatabase;
 
   async setMode(mode: CdcMode): Promise<void> {

@@ -3,7 +3,7 @@
 /** On one transaction. A step is one candidate that a search tries. */
 export const MATCH_STEPS = 20_000_000;
 /** Opening a violation takes about as long as this many steps, and its memory needs a bound too. */
-export const STEPS_A_VIOLATION = 20;
+const STEPS_A_VIOLATION = 20;
 
 /** Work that only grows with its input is no explosion. */
 const STEPS_A_CHANGE = 1000;

@@ -11,7 +11,7 @@ import { GraphwardenError } from "./errors.js";
 import { type Change, netChanges, patched, subjectOf } from "./transaction.js";
 
 /** What a `Map` can hold. */
-export const EMBEDDED_ELEMENTS_MAX = 2 ** 24 - 1;
+const EMBEDDED_ELEMENTS_MAX = 2 ** 24 - 1;
 
 export type Commit = { readonly changes: readonly Change[] } | { readonly refusal: string };
 

@@ -8,7 +8,7 @@ import { normalizeText } from "../policy/yaml-document.js";
 import type { Decomposition } from "./decompose.js";
 import { within } from "./schema.js";
 
-export const PLAN_VERSION = 1;
+const PLAN_VERSION = 1;
 
 const name = z.string("must be text").min(1, "is empty; give it a name");
 const names = z.array(name, "must be a list of names");

@@ -19,7 +19,7 @@ function record<Type extends string, Shape extends z.ZodRawShape>(type: Type, de
   return z.looseObject({ type: z.literal(type), ...shape }).describe(description);
 }
 
-export const violationSchema = record("violation", "The latest record for each id is the truth.", {
+const violationSchema = record("violation", "The latest record for each id is the truth.", {
   status: z.enum(["opened", "updated", "resolved"]),
   id: z.string().describe("The same in every run."),
   constraint: z.string(),

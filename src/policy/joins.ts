@@ -3,7 +3,7 @@ import { isNumeric, magnitude } from "../graph/values.js";
 import type { Condition, Pattern, Term } from "./model.js";
 import { termVariables } from "./reads.js";
 
-export const INDEXED_DISTANCES = ["levenshtein", "jaccard", "diff", "haversine"] as const;
+const INDEXED_DISTANCES = ["levenshtein", "jaccard", "diff", "haversine"] as const;
 
 /** Past this many edits an index has more keys to try than it saves. */
 export const INDEXED_EDITS_MAX = 16;

@@ -51,7 +51,7 @@ export function isName(token: Token): boolean {
 }
 
 /** Whether the token is this symbol, or this keyword in any letter case. Keywords are given in lower case. */
-export function spells(token: Token, text: string): boolean {
+function spells(token: Token, text: string): boolean {
   return token.type === "symbol" ? token.text === text : token.type === "word" && token.text.toLowerCase() === text;
 }
 

@@ -71,7 +71,7 @@ export const scopedSchema = commonSchema.extend({
 const whenPresent = texts("property name").optional().describe("Covers only elements that also have these properties.");
 const duplicateRepair = duplicateRepairSchema.optional().describe("How `action: repair` treats a duplicate.");
 
-export const keySchema = scopedSchema.extend({
+const keySchema = scopedSchema.extend({
   kind: z.literal("key").describe("Every element has the properties, and no two share their values."),
   properties: texts("property name").describe("Together they identify an element. If empty, at most one may exist."),
   repair: duplicateRepair,
@@ -120,7 +120,7 @@ export const SCHEMA_BY_KIND = {
   ggd: ggdSchema,
 } as const;
 
-export const constraintSchema = z.discriminatedUnion("kind", [
+const constraintSchema = z.discriminatedUnion("kind", [
   keySchema,
   uniqueSchema,
   dependencySchema,

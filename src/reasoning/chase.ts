@@ -12,7 +12,7 @@ import { Contradiction } from "./facts.js";
 import { hasMatch, matchesOf } from "./matches.js";
 import { type Binding, Exhausted, type Tableau, type Thing } from "./tableau.js";
 
-export const ROUNDS_MAX = 12;
+const ROUNDS_MAX = 12;
 
 export interface ChaseOptions {
   /** Gets each constraint that had an effect. */

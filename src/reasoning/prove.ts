@@ -8,7 +8,7 @@ import { hasMatch, matchesOf } from "./matches.js";
 import { groupOffences, groupOfSize, type Offence, unmatched } from "./offences.js";
 import { type Binding, Exhausted, Tableau } from "./tableau.js";
 
-export const PROOF_STEPS = 300_000;
+const PROOF_STEPS = 300_000;
 /** A `max` up to this is also tried by chasing a group that is one too large. */
 const COPIES_MAX = 8;
 /** A longer list of reasons is given as it was found. */

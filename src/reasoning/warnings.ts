@@ -13,7 +13,7 @@ import { prove } from "./prove.js";
 import { Exhausted, Tableau, type Thing } from "./tableau.js";
 
 /** Each constraint is compared with all the others, so a larger policy gets none of these warnings. */
-export const REASONED_CONSTRAINTS_MAX = 500;
+const REASONED_CONSTRAINTS_MAX = 500;
 const LINT_STEPS = 20_000;
 
 const names = (constraints: readonly Constraint[]): string => listInWords(constraints.map(({ name }) => quoted(name)));

@@ -52,7 +52,7 @@ export interface EncodeOptions {
   readonly registry?: { register(schema: string, type?: string): number } | undefined;
 }
 
-export const TEST_DATABASE = "11111111-2222-3333-4444-555555555555";
+const TEST_DATABASE = "11111111-2222-3333-4444-555555555555";
 
 interface Row {
   readonly txId: bigint;

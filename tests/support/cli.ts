@@ -7,6 +7,9 @@ import type { OutputRecord } from "../../src/pipeline/records.js";
 
 export const MAIN = fileURLToPath(new URL("../../dist/src/cli/main.js", import.meta.url));
 
+/** Whether these lines appear depends on the machine's speed. */
+const PROGRESS = /^[^:\n]+: \d+ [%s]\n/gm;
+
 export interface CliResult {
   readonly status: number | null;
   readonly stdout: string;
@@ -39,7 +42,7 @@ export async function runCli(
     if (interrupt && !child.killed && stdout.includes(interrupt.after)) child.kill(interrupt.signal);
   });
   const [stderr, [status]] = await Promise.all([text(child.stderr), once(child, "close")]);
-  return { status, stdout, stderr };
+  return { status, stdout, stderr: stderr.replace(PROGRESS, "") };
 }
 
 /** The output of `--format jsonl`. */

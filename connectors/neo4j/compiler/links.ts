@@ -8,7 +8,7 @@ export type Join = readonly (readonly [string, string])[];
 /** How a variable is reached from its parent. A join names the child's properties first. */
 export type Link = { readonly parent: number } & ({ readonly step: Step } | { readonly join: Join });
 
-export function joinBetween({ conditions }: Pattern, first: number, second: number): Join {
+function joinBetween({ conditions }: Pattern, first: number, second: number): Join {
   return conditions.flatMap((condition): Join => {
     if (condition.test !== "compare" || condition.operator !== "=") return [];
     const { left, right } = condition;

@@ -7,7 +7,7 @@ import { type Sighting, Sightings } from "./sightings.js";
 /** A larger transaction is checked in pieces. */
 export const TRANSACTION_CHANGES_MAX = 1_000_000;
 /** How many later transactions may wait for the missing records of a counted one. */
-export const WAITING_TRANSACTIONS_MAX = 1000;
+const WAITING_TRANSACTIONS_MAX = 1000;
 
 /** A transaction, or as much of it as has come. */
 export interface Piece {

@@ -2,7 +2,7 @@ import { type GraphElement, refKey, sameState } from "../../graph/elements.js";
 import { type Change, patched, refOf, subjectOf } from "../../graph/transaction.js";
 
 /** A change of ours that has not come back by then is taken to be filtered out. */
-export const ECHO_MS_MAX = 600_000;
+const ECHO_MS_MAX = 600_000;
 
 interface Awaited {
   readonly change: Change;

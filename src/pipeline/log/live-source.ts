@@ -11,7 +11,7 @@ import { LogReader } from "./reader.js";
 import { WIND_BACK_MAX, WindBack } from "./wind-back.js";
 
 /** How long a start waits for a lagging log to pass the snapshot's end. */
-export const SETTLE_MS_MAX = 30_000;
+const SETTLE_MS_MAX = 30_000;
 
 const TIDY_MS = 60_000;
 /** How many unreadable records one start goes past. */

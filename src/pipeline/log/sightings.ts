@@ -3,7 +3,7 @@ import type { ChangeRecord } from "../formats/cdc.js";
 import type { Mark } from "./change-log.js";
 
 /** Of older transactions only the last record is remembered. */
-export const TRANSACTIONS_REMEMBERED = 50_000;
+const TRANSACTIONS_REMEMBERED = 50_000;
 
 /** Which records of one transaction have come. */
 export class Sighting {

@@ -21,7 +21,7 @@ export interface RelayOptions {
 }
 
 /** Where the number of shards has changed: why that is a gap. The new ones know nothing of the old ones' positions. */
-export function reshardingGap(last: Heading | undefined, shards: number): string | undefined {
+function reshardingGap(last: Heading | undefined, shards: number): string | undefined {
   if (!last || last.shards === shards || last.shards === 1) return undefined;
   return `--shards has changed from ${last.shards} to ${shards}, so what the old shards had yet to read went unjudged`;
 }

@@ -10,7 +10,7 @@ import { type Picture, pictureOf } from "./picture.js";
 
 const RECENT_MAX = 10;
 const CHANGES_SHOWN = 20;
-export const TREND_POINTS = 60;
+const TREND_POINTS = 60;
 export const TREND_EVERY_MS = 5000;
 /** Counting what a constraint covers reads all of the state, so it may take only this share of the time. */
 const COVERAGE_SHARE_MAX = 0.002;
