@@ -346,7 +346,7 @@ describe("watch waits", () => {
     expect(watch.all("gap")).toEqual([]);
   });
 
-  onStandIn("for a lost connection, and names the address if it stays lost", async () => {
+  onStandIn("for a lost connection, and starts afresh from its cursor after a long loss", async () => {
     const relay = await Relay.to(cdc.db.uri);
     const watch = await cdc.watch([rejecting(UNIQUE)], ["-g", relay.uri]);
     relay.cut();
@@ -362,7 +362,10 @@ describe("watch waits", () => {
       watch.signal("SIGUSR2");
       expect(watch.stderr).toContain(`cannot reach Neo4j at ${relay.uri};`);
     });
-    expect(await watch.exited).toBe(2);
+    await cdc.db.run(TWINS, { email: "b" });
+    relay.mend();
+    await eventually(async () => expect(await cdc.db.count("(:User {email: 'b'})")).toBe(0));
+    expect([watch.all("ready").length, watch.all("gap")]).toEqual([2, []]);
   });
 
   it("while CDC is off, and SIGTERM still ends it well", async () => {

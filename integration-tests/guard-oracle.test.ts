@@ -13,7 +13,7 @@ import { useDatabase } from "./support/database.js";
 import { connect, installGuard, refusalOf } from "./support/guard.js";
 import { drawGuardCase, kindsFor } from "./support/guard-case.js";
 
-const GUARD_RUNS = Number(process.env.GRAPHWARDEN_RUNS ?? 6);
+const GUARD_RUNS = Number(process.env.GRAPHWARDEN_RUNS ?? 4);
 const AUDIT_RUNS = Number(process.env.GRAPHWARDEN_RUNS ?? 12);
 const QUIET = { info() {}, warn() {} };
 

@@ -10,7 +10,7 @@ import { SEEDED } from "../tests/support/values.js";
 import { install } from "./support/commands.js";
 import { useDatabase } from "./support/database.js";
 import { CARDINALITY, GGD, KEY, rejecting, repairing, UNIQUE } from "./support/rules.js";
-import { Topics } from "./support/topics.js";
+import { shortSession, Topics } from "./support/topics.js";
 import { restored, VALUES } from "./support/undo.js";
 import { startWatch } from "./support/watch.js";
 
@@ -159,7 +159,7 @@ describe.each([
     await db.run(offence);
     const release = await db.lock(needs);
     const topics = new Topics();
-    const watch = await startWatch([rule], topics.args);
+    const watch = await startWatch([rule], [...topics.args, ...shortSession()]);
     await watch.first("action");
     return { release, topics, watch };
   }

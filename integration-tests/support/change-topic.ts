@@ -82,7 +82,7 @@ export class ChangeTopic {
   }
 
   args(kafka: object = {}): string[] {
-    const config = scratchFile(JSON.stringify({ kafka: { quietMs: 100, ...kafka } }));
+    const config = scratchFile(JSON.stringify({ kafka: { quietMs: 100, sessionSeconds: 3, ...kafka } }));
     return [...this.output.args, "--changes", `kafka:${this.name}`, "--config", config];
   }
 
