@@ -15,10 +15,10 @@ import { policyText, type Rule } from "../../tests/support/policy.js";
 import { finding } from "../workloads/workload.js";
 
 export const CLI = fileURLToPath(new URL("../../dist/src/cli/main.js", import.meta.url));
-const TELL_USAGE = `data:text/javascript,process.on("message", (what) => {
+const TELL_USAGE = `data:text/javascript,${encodeURIComponent(`process.on("message", (what) => {
   if (what === "memory") for (let pass = 0; pass < 3; pass++) gc();
   process.send(what === "cpu" ? process.cpuUsage() : process.memoryUsage());
-})`;
+})`)}`;
 const PATIENCE_MS = 120_000;
 
 /** Deleted when the benchmark ends. */
