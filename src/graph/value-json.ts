@@ -35,6 +35,7 @@ export function stringify(data: unknown): string {
       return `{"$type":"Integer","_value":"${data}"}`;
   }
   if (data === null || data === undefined) return "null";
+  if (isPlainJson(data)) return JSON.stringify(data);
   if (Array.isArray(data)) return `[${data.map(stringify).join(",")}]`;
   if (data instanceof WholeFloat) return floatText(data.value);
   const typed = typedForm(data);
@@ -44,6 +45,16 @@ export function stringify(data: unknown): string {
     if (field !== undefined) fields += `${fields === "" ? "" : ","}${JSON.stringify(name)}:${stringify(field)}`;
   }
   return `{${fields}}`;
+}
+
+/** Whether `JSON.stringify`, which is several times faster, writes the same. That is so for most records. */
+function isPlainJson(data: unknown): boolean {
+  if (typeof data === "number") return isSmallInteger(data);
+  if (typeof data !== "object" || data === null) return typeof data !== "bigint";
+  if (Array.isArray(data)) return data.every(isPlainJson);
+  if (Object.getPrototypeOf(data) !== Object.prototype) return false;
+  for (const name in data) if (!isPlainJson((data as Record<string, unknown>)[name])) return false;
+  return true;
 }
 
 /** Always with a point or an exponent, so that it is read back as a FLOAT. */
