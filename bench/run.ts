@@ -1,4 +1,4 @@
-/** Runs the named benchmarks, or all, one after another. Each file opens with its method. */
+/** Runs the named benchmarks, or all, one after another. Each file opens with its method, and docs/performance.md has the figures. */
 import { spawnSync } from "node:child_process";
 import { readdirSync } from "node:fs";
 import { fileURLToPath } from "node:url";
