@@ -92,3 +92,16 @@ it.skipIf(!DATASETS)("discovers Northwind's dependency, and turns 304 copies int
   expect((await normalize()).stdout).toContain("304 nodes become 31 OrderByCustomerID nodes");
   expect([await db.count("(:OrderByCustomerID)"), await db.count("()-[:HAS_CUSTOMER_ID]->()")]).toEqual([31, 304]);
 });
+
+it("puts nothing back while two parts of a node disagree", async () => {
+  await db.run("CREATE (:Order {customer: 1, zip: 2, `ci``ty`: 3})");
+  const { run, normalize } = commands([CITY, { ...CITY, name: "zip", from: "customer", to: "zip" }]);
+  expect(await normalize()).toMatchObject({ status: 0 });
+  await db.run("MATCH (part:OrderByCustomer) SET part.zip = 5");
+  const before = await db.read();
+  expect(await run("denormalize --plan n.yaml --apply")).toMatchObject({
+    status: 2,
+    stderr: expect.stringContaining("another part differs"),
+  });
+  expect(await db.read()).toEqual(before);
+});

@@ -189,3 +189,14 @@ describe.skipIf(!DATASETS)("on the public graphs", () => {
     });
   });
 });
+
+it("passes over a property with no name", async () => {
+  const nodes = Array.from({ length: 250 }, (_, id) =>
+    JSON.stringify({ type: "node", id, labels: ["A"], properties: { "": id, id } }),
+  );
+  const graph = scratchFile(nodes.join("\n"));
+  const { stdout } = await runCli(["discover", "-g", graph, "--all"]);
+  expect((await runCli(["check", "-p", scratchFile(stdout), "-g", graph])).stdout).toContain(
+    "no violations of 1 constraint",
+  );
+});

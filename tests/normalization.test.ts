@@ -7,6 +7,7 @@ import { EmbeddedMigrator } from "../src/normalization/embedded-migrator.js";
 import { type Plan, planYaml, readPlan } from "../src/normalization/plan.js";
 import { Rewriter } from "../src/normalization/rewrite.js";
 import { Schema } from "../src/normalization/schema.js";
+import { encodeApocRecord } from "../src/pipeline/formats/apoc.js";
 import { loadPolicy } from "../src/policy/load.js";
 import { policyYaml } from "../src/policy/write.js";
 import { recordsIn, runCli } from "./support/cli.js";
@@ -211,10 +212,68 @@ it.each<[Unnamed, string]>([
   [{ kind: "key", labels: "E", properties: ["city", "street"] }, "demands"],
   [{ kind: "cardinality", path: "(e:E {city: 'Oslo'})-[:R]->()", max: 1 }, "two places"],
   [{ kind: "ggd", match: "(e:E)", ensure: "e.city IS NOT NULL" }, "with or without"],
+  [
+    {
+      kind: "cardinality",
+      path: "(:C)-[:R]->(e:E)",
+      min: 1,
+      action: "repair",
+      repair: { generate: { e: { city: "x" } } },
+    },
+    "generate",
+  ],
   [{ kind: "key", labels: [], properties: "id" }, "cover the new nodes"],
   [{ kind: "cardinality", path: "(:E)-->()", max: 1 }, "cover the new nodes"],
 ])("refuses a plan under which %j would change its meaning", (rule, why) => {
   expect(() => normalized([fd("zip", "city"), rule])).toThrow(new RegExp(`"r1" would not mean the same.*${why}`));
+});
+
+it("counts the properties that keys force", () => {
+  const rules: Unnamed[] = [
+    { kind: "key", labels: "E", properties: "id" },
+    { kind: "unique", labels: "E", properties: "email", whenPresent: "id" },
+    fd("email", "name"),
+  ];
+  expect(new Schema(policyOf(rules), ["E"], ["email", "name"]).normalForm().form).toBe("BCNF");
+});
+
+describe("from the command line", () => {
+  const order = node(1, ["E", "Rush"], { customer: "C1", zip: "0150", city: "Oslo" });
+  const rush: Unnamed = { kind: "ggd", match: "(n:Rush)", where: "n.city <> 'Oslo'", ensure: [false] };
+  function site() {
+    const rules = [fd("customer", "zip"), fd("zip", "city"), rush].map((rule, at) => ({ name: `r${at}`, ...rule }));
+    const cwd = scratchFolder({ "p.json": policyText(rules as Rule[]), "g0.jsonl": encodeApocRecord(order) });
+    const run = (line: string) => runCli(`${line} --plan n.yaml`.split(" "), { cwd });
+    return {
+      cwd,
+      run,
+      read: (file: string) => readFileSync(join(cwd, file), "utf8"),
+      normalize: (more: string) => run(`normalize -p p.json --labels E ${more}`.trim()),
+    };
+  }
+
+  it("writes the same policy when it is run again, and warns of what it cannot know without a graph", async () => {
+    const { normalize, read } = site();
+    expect((await normalize("")).stderr).toContain('"r2" reads "city" on other labels');
+    await normalize("-g g0.jsonl --apply --out-graph g1.jsonl");
+    const first = read("n.policy.yaml");
+    expect((await normalize("-g g1.jsonl --apply --out-graph g2.jsonl")).stderr).toContain("an earlier run's");
+    expect([first.includes("r2-normalized"), read("n.policy.yaml")]).toEqual([true, first]);
+  });
+
+  it("does not choose between two parts that disagree", async () => {
+    const { normalize, read, run, cwd } = site();
+    await normalize("-g g0.jsonl --apply --out-graph g1.jsonl");
+    writeFileSync(join(cwd, "g1.jsonl"), read("g1.jsonl").replace(/("EByCustomer".*)0150/, "$15003"));
+    const result = await run("denormalize -g g1.jsonl --apply --out-graph g2.jsonl");
+    expect(result).toMatchObject({ status: 2, stderr: expect.stringContaining("another part differs") });
+  });
+
+  it("saves no graph over the plan, and names a misspelled property", async () => {
+    const { normalize } = site();
+    expect((await normalize("-g g0.jsonl --apply --out-graph n.yaml")).stderr).toContain("a file of the plan");
+    expect((await normalize("--properties zip,cty")).stderr).toContain('did you mean "city"?');
+  });
 });
 
 it("does what the manual shows, and takes the names of an edited plan", async () => {

@@ -4,6 +4,7 @@ import { cover, implies } from "../src/index.js";
 import { answerFor } from "../src/library/reasoning.js";
 import { loadPolicy } from "../src/policy/load.js";
 import { entryOf, policyYaml } from "../src/policy/write.js";
+import { redundancies } from "../src/reasoning/cover.js";
 import { reasonedWarnings } from "../src/reasoning/warnings.js";
 import { runCli } from "./support/cli.js";
 import { violationsOf } from "./support/oracle.js";
@@ -302,4 +303,14 @@ it("prints what the manual shows", async () => {
     runCli(["check", "-p", file, "-g", "w.jsonl"], { cwd }),
   );
   expect((await Promise.all(checks)).map(({ status }) => status)).toEqual([0, 1]);
+});
+
+it("keeps in a cover two ggds that repair in different ways", () => {
+  const twins = { kind: "ggd", match: "(a:P), (b:P)", where: "a.email = b.email", action: "repair" };
+  const policy = constraintsOf([
+    { name: "merge", ...twins, ensure: "a = b", allowMerge: true },
+    { name: "link", ...twins, where: ["a.email = b.email", "a <> b"], require: "(a)-[:SAME]->(b)" },
+  ]);
+  expect(redundancies(policy).size).toBe(0);
+  expect(redundancies(policy.map((rule) => ({ ...rule, action: "flag" }))).size).toBe(1);
 });

@@ -1,6 +1,6 @@
 /** The statements of a normalization. `--apply` and the script for a DBA share them. In each, `n` is the node. */
 import { hash } from "node:crypto";
-import { movedBy, type Part, type Plan } from "../../src/normalization/plan.js";
+import { movedBy, overlapsOf, type Part, type Plan } from "../../src/normalization/plan.js";
 import { comment, indent, lines, name, texts } from "./cypher.js";
 
 export const BATCH_NODES = 2000;
@@ -52,10 +52,19 @@ export function moveCypher(plan: Plan): string {
   );
 }
 
-/** With `link` and `part` bound: whether the node has a second such part or a value that differs, or the link has properties. */
-export function clashesCypher(part: Part): string {
-  const differs = part.properties.map((one) => `coalesce(n.${name(one)} <> part.${name(one)}, false)`);
-  return `(COUNT { (n)${linkTo(part)} } > 1 OR keys(link) <> [] OR ${differs.join(" OR ")})`;
+/** With `link` and `part` bound: whether the node has a second such part, it or another part has a value that differs, or the link has properties. */
+export function clashesCypher(plan: Plan, part: Part): string {
+  const differs = (variable: string, properties: readonly string[]): string =>
+    properties.map((one) => `coalesce(${variable}.${name(one)} <> part.${name(one)}, false)`).join(" OR ");
+  const signs = [
+    `COUNT { (n)${linkTo(part)} } > 1`,
+    "keys(link) <> []",
+    differs("n", part.properties),
+    ...overlapsOf(plan, part).map(
+      ({ other, shared }) => `EXISTS { (n)${linkTo(other, "", "other")} WHERE ${differs("other", shared)} }`,
+    ),
+  ];
+  return `(${signs.join(" OR ")})`;
 }
 
 /** With `link` and `part` bound. */

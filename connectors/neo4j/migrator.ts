@@ -45,6 +45,9 @@ export class Neo4jMigrator implements Migrator {
     const sets = await this.#read<{ labels: string[]; count: bigint; odd: string | null }>(
       `${waiting} RETURN labels(n) AS labels, count(*) AS count, min(CASE WHEN ${differsFromItself} THEN elementId(n) END) AS odd`,
     );
+    const done = await this.#read<{ labels: string[] }>(
+      `MATCH ${nodeOf(plan)} WHERE ${plan.parts.map((part) => `EXISTS { (n)${linkTo(part)} }`).join(" OR ")} RETURN DISTINCT labels(n) AS labels`,
+    );
     const parts = [];
     for (const part of plan.parts) {
       const [row] = await this.#read<Record<"nodes" | "largest" | "linked" | "labelled", bigint | null>>(
@@ -62,7 +65,7 @@ export class Neo4jMigrator implements Migrator {
     }
     return {
       waiting: sets.reduce((sum, { count }) => sum + Number(count), 0),
-      labelSets: sets.map(({ labels }) => labels),
+      labelSets: [...sets, ...done].map(({ labels }) => labels),
       unmatchable: sets.find(({ odd }) => odd !== null)?.odd ?? undefined,
       parts,
     };
@@ -97,7 +100,7 @@ export class Neo4jMigrator implements Migrator {
 
   async clash(plan: Plan, part: Part): Promise<string | undefined> {
     const [row] = await this.#read<Listed>(
-      `MATCH ${nodeOf(plan)}${linkTo(part, "link", "part")} WHERE ${clashesCypher(part)} RETURN elementId(n) AS id LIMIT 1`,
+      `MATCH ${nodeOf(plan)}${linkTo(part, "link", "part")} WHERE ${clashesCypher(plan, part)} RETURN elementId(n) AS id LIMIT 1`,
     );
     return row?.id;
   }
@@ -108,7 +111,7 @@ export class Neo4jMigrator implements Migrator {
     await this.#inBatches(listing, pace, async (run, listed) => {
       const ids = listed.map(({ id }) => id);
       await run(`${linked} ${lock("n")} ${lock("part")}`, { ids });
-      const [clash] = await run<Listed>(`${linked} WHERE ${clashesCypher(part)} RETURN id LIMIT 1`, { ids });
+      const [clash] = await run<Listed>(`${linked} WHERE ${clashesCypher(plan, part)} RETURN id LIMIT 1`, { ids });
       if (clash) throw clashing(clash.id, part);
       await run(`${linked} ${joinCypher(part)}`, { ids });
       return ids.length;

@@ -42,7 +42,7 @@ export interface Discovered {
 
 export function discoverIn(survey: Survey, options: DiscoveryOptions, watchers: Watchers = {}): Discovered {
   const { labels, all = false, tolerance = 0, maxSize = SIZE_MAX } = options;
-  const labelSets = labels ? [checked(labels, survey)] : survey.labelSets();
+  const labelSets = labels ? [checked(labels, survey)] : survey.labelSets().filter((set) => !set.includes(""));
   let [isPartial, done] = [false, 0];
   const quest: Quest = {
     kinds: new Set(options.kinds ?? KINDS),
@@ -64,7 +64,8 @@ export function discoverIn(survey: Survey, options: DiscoveryOptions, watchers: 
   for (const set of labelSets) {
     if (quest.isOver()) break;
     const whole = survey.table(set);
-    const table = { ...whole, columns: whole.columns.slice(0, COLUMNS_MAX) };
+    // A file can have a property with no name, which no policy can speak of.
+    const table = { ...whole, columns: whole.columns.filter(({ name }) => name !== "").slice(0, COLUMNS_MAX) };
     const say = (note: string): number => notes.push(`${set.join(":")}: ${note}.`);
     const partitioner = new Partitioner(table);
     if (watchers.wantsSample)

@@ -20,6 +20,7 @@ export interface Analysis {
   /** For each constraint's own properties, and last for those of the plan. */
   readonly forms: readonly NormalFormRecord[];
   readonly schema: Schema;
+  readonly warnings: readonly string[];
   /** Undefined where nothing can be moved. */
   readonly planned: { readonly decomposition: Decomposition; readonly plan: Plan } | undefined;
 }
@@ -55,5 +56,9 @@ export function analyse(
   const planned = decomposition?.parts.length
     ? { decomposition, plan: planOf(labels, properties, decomposition, names) }
     : undefined;
-  return { forms, schema, planned };
+  const known = [...new Set(rules.flatMap(embeddingOf))];
+  const warnings = properties
+    .filter((name) => !known.includes(name))
+    .map((name) => `no rule on these nodes names ${quoted(name)}; ${suggestion(name, known)}`);
+  return { forms, schema, warnings, planned };
 }

@@ -4,7 +4,7 @@ import type { EmbeddedGraph } from "../graph/embedded-graph.js";
 import { stringify } from "../graph/value-json.js";
 import type { Value } from "../graph/values.js";
 import { type Census, type Migrator, misfit, type Pace } from "./migrator.js";
-import { movedBy, type Part, type Plan } from "./plan.js";
+import { movedBy, overlapsOf, type Part, type Plan } from "./plan.js";
 import { within } from "./schema.js";
 
 function picked(properties: Properties, names: readonly string[]): Record<string, Value> {
@@ -36,9 +36,12 @@ export class EmbeddedMigrator implements Migrator {
         isLabelTaken: linked === 0 && this.#nodes([part.label]).length > 0,
       };
     });
+    const done = this.#nodes(plan.labels).filter((node) =>
+      plan.parts.some((part) => this.#links(node, part).length > 0),
+    );
     return {
       waiting: waiting.length,
-      labelSets: [...new Map(waiting.map(({ labels }) => [JSON.stringify(labels), labels])).values()],
+      labelSets: [...new Map([...waiting, ...done].map(({ labels }) => [JSON.stringify(labels), labels])).values()],
       unmatchable: waiting.find(({ properties }) =>
         plan.properties.some((name) => matchForm(properties[name] as Value) === undefined),
       )?.id,
@@ -88,11 +91,16 @@ export class EmbeddedMigrator implements Migrator {
   }
 
   async clash(plan: Plan, part: Part): Promise<string | undefined> {
-    const differs = (node: GraphNode, holder: GraphNode): boolean =>
-      part.properties.some((name) => {
-        const [own, held] = [propertyOf(node.properties, name), propertyOf(holder.properties, name)];
-        return own !== undefined && held !== undefined && !valuesMatch(own, held);
+    const differIn = (names: readonly string[], a: GraphNode, b: GraphNode): boolean =>
+      names.some((name) => {
+        const [one, other] = [propertyOf(a.properties, name), propertyOf(b.properties, name)];
+        return one !== undefined && other !== undefined && !valuesMatch(one, other);
       });
+    const differs = (node: GraphNode, holder: GraphNode): boolean =>
+      differIn(part.properties, node, holder) ||
+      overlapsOf(plan, part).some(({ other, shared }) =>
+        this.#links(node, other).some(({ end }) => differIn(shared, this.#node(end), holder)),
+      );
     return this.#nodes(plan.labels).find((node) =>
       this.#links(node, part).some(
         (link, at) => at > 0 || Object.keys(link.properties).length > 0 || differs(node, this.#node(link.end)),

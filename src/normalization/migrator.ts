@@ -15,8 +15,9 @@ export interface PartCensus {
 }
 
 export interface Census {
-  /** Nodes that have all of the plan's labels and properties, and the label sets among them. */
+  /** Nodes that have all of the plan's labels and properties. */
   readonly waiting: number;
+  /** Of those, and of the nodes that are normalized already. */
   readonly labelSets: readonly (readonly string[])[];
   /** One that holds NaN there, which matches nothing and so belongs to no part. */
   readonly unmatchable: string | undefined;
@@ -55,7 +56,7 @@ export function misfit(node: string): GraphwardenError {
 
 export function clashing(node: string, { label, properties }: Part): GraphwardenError {
   return new GraphwardenError(
-    `node ${node} is linked to more than one ${label}, has properties on that link, or differs from it in ${listInWords(properties, "or")}; nothing is thrown away, so mend that node and run this again`,
+    `node ${node} is linked to more than one ${label}, has properties on that link, or it or another part differs from that one in ${listInWords(properties, "or")}; nothing is thrown away, so mend that node and run this again`,
   );
 }
 

@@ -28,6 +28,13 @@ export function movedBy({ properties, stays }: Plan): string[] {
   return properties.filter((property) => !stays.includes(property));
 }
 
+/** The other parts that hold some of this one's properties too. */
+export function overlapsOf({ parts }: Plan, part: Part): { other: Part; shared: string[] }[] {
+  return parts
+    .map((other) => ({ other, shared: other.properties.filter((property) => part.properties.includes(property)) }))
+    .filter(({ other, shared }) => other.label !== part.label && shared.length > 0);
+}
+
 /** `OrderByCustomerID`, reached over `HAS_CUSTOMER_ID`. `taken` holds the labels and types that the policy uses. */
 export function planOf(
   labels: readonly string[],

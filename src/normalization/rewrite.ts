@@ -5,7 +5,7 @@
 import { listInWords } from "../graph/display.js";
 import { GraphwardenError } from "../graph/errors.js";
 import { formatName } from "../policy/format.js";
-import type { Constraint, GgdConstraint, GroupConstraint, Pattern } from "../policy/model.js";
+import type { CardinalityConstraint, Constraint, GgdConstraint, GroupConstraint, Pattern } from "../policy/model.js";
 import { quoted } from "../policy/problems.js";
 import { conditionReads } from "../policy/reads.js";
 import {
@@ -41,6 +41,8 @@ function strictnessOf(sources: readonly Constraint[]): Strictness {
 }
 
 export class Rewriter {
+  /** What `rewrite` has had to weaken or assume. */
+  readonly warnings: string[] = [];
   readonly #entries: Commented[] = [];
   readonly #refusals: string[] = [];
   readonly #moved: readonly string[];
@@ -48,13 +50,13 @@ export class Rewriter {
   /** Of the dependencies that the parts take over. */
   readonly #strictness: Strictness;
 
-  /** `labelSets` are those of the nodes that are to be normalized, where a graph is at hand. */
+  /** `labelSets` are those of the nodes that are or will be normalized, where a graph is at hand. */
   constructor(
     private readonly policy: readonly Constraint[],
     private readonly schema: Schema,
     private readonly decomposition: Decomposition,
     private readonly plan: Plan,
-    private readonly labelSets: readonly (readonly string[])[],
+    private readonly labelSets: readonly (readonly string[])[] | undefined,
   ) {
     this.#moved = movedBy(plan);
     this.#giveName = nameGiver(policy.map(({ name }) => name));
@@ -82,7 +84,7 @@ export class Rewriter {
     return (
       test.length === 0 ||
       test.flat().some((label) => this.plan.labels.includes(label)) ||
-      this.labelSets.some((set) => passes(test, set))
+      (this.labelSets ?? []).some((set) => passes(test, set))
     );
   }
 
@@ -123,6 +125,9 @@ export class Rewriter {
     const by = isGroupConstraint(constraint) && constraint.scope.of !== "type" ? constraint.repair?.by : undefined;
     if (by !== undefined && this.#moved.includes(by) && this.#mayBeLinked(selectorsOf(constraint)[0]?.labels ?? []))
       return `its repair tells age by ${quoted(by)}, which moves; choose another property`;
+    if (constraint.kind === "cardinality" && this.#generatesMoved(constraint))
+      return "its repair would generate a node with a property that moves; leave that out of generate";
+    if (moved.length === 0 && !this.labelSets) this.#warnOfOtherLabels(constraint);
     const names = listInWords([...new Set(moved)].map(quoted));
     if (moved.length === 0) this.#entries.push({ entry: entryOf(constraint) });
     else if (constraint.kind === "key")
@@ -132,6 +137,24 @@ export class Rewriter {
     else if (constraint.kind === "ggd") return this.#rewriteGgd(constraint, names);
     else this.#rewriteGroups(constraint as GroupConstraint);
     return undefined;
+  }
+
+  #generatesMoved({ repair, path, variables }: CardinalityConstraint): boolean {
+    return [...(repair?.generate ?? [])].some(
+      ([variable, properties]) =>
+        variables[variable]?.kind === "node" &&
+        this.#mayBeLinked(labelTestOf(path, variable)) &&
+        this.#moved.some((name) => Object.hasOwn(properties, name)),
+    );
+  }
+
+  #warnOfOtherLabels(constraint: Constraint): void {
+    const read = selectorsOf(constraint).flatMap(({ kind, properties }) => (kind === "node" ? properties : []));
+    const name = this.#moved.find((one) => read.includes(one));
+    if (name === undefined) return;
+    this.warnings.push(
+      `${quoted(constraint.name)} reads ${quoted(name)} on other labels, and is kept as it is; add -g, so that it is rewritten if ${this.plan.labels.join(":")} nodes have those too`,
+    );
   }
 
   #rewriteGgd(constraint: GgdConstraint, names: string): string | undefined {
@@ -174,6 +197,8 @@ export class Rewriter {
   #rewriteGroups(constraint: GroupConstraint): void {
     const { schema, plan } = this;
     const { scope, name } = constraint;
+    if (constraint.action === "repair")
+      this.warnings.push(`${quoted(name)} repairs, but among normalized nodes the rules that take its place only flag`);
     const isTakenOver =
       constraint.kind === "dependency" &&
       schema.constraints.includes(constraint) &&

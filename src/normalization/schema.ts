@@ -1,7 +1,7 @@
 /** The nodes with some labels and properties, as the relation schema that Skavantzos and Link (2023) reduce them to. */
 import { GraphwardenError } from "../graph/errors.js";
 import type { Constraint, GroupConstraint } from "../policy/model.js";
-import { isGroupConstraint } from "../policy/selectors.js";
+import { groupedBy, isGroupConstraint } from "../policy/selectors.js";
 import { closure, covers, type Dependency, dependenciesOver, IDENTITY } from "../reasoning/closure.js";
 
 /** There can be exponentially many minimal left sides, and keys. */
@@ -65,13 +65,18 @@ export class Schema {
   readonly dependencies: readonly Dependency[];
   /** Without a uniqueness constraint, two nodes can agree on everything. */
   readonly hasKey: boolean;
+  /** Over the properties that keys force on every such node, too. */
+  readonly #withForced: readonly Dependency[];
 
   constructor(
     policy: readonly Constraint[],
     readonly labels: readonly string[],
     readonly properties: readonly string[],
   ) {
-    const given = dependenciesOver(constraintsOn(policy, labels), new Set(properties));
+    const rules = constraintsOn(policy, labels);
+    const given = dependenciesOver(rules, new Set(properties));
+    const forced = rules.filter(({ kind }) => kind === "key").flatMap(groupedBy);
+    this.#withForced = dependenciesOver(rules, new Set([...properties, ...forced]));
     this.constraints = given.map(({ constraint }) => constraint as GroupConstraint);
     this.hasKey = given.some(({ to }) => to.includes(IDENTITY));
     this.dependencies = given.map(({ from, to }) => ({
@@ -103,7 +108,8 @@ export class Schema {
   /** Theorems 6.9 and 6.13. `breaks` is the first dependency that stands in the way of the next better form. */
   normalForm(): { form: NormalForm; breaks: GroupConstraint | undefined } {
     const repeating = this.constraints.filter(
-      (one) => one.kind === "dependency" && !within(one.to, one.from) && !(this.hasKey && this.isSuperkey(one.from)),
+      (one) =>
+        one.kind === "dependency" && !within(one.to, one.from) && !closure(one.from, this.#withForced).has(IDENTITY),
     );
     const prime = this.hasKey && repeating.length > 0 ? this.keys().flat() : [];
     const breaks = repeating.find((one) => one.kind === "dependency" && !within(one.to, [...one.from, ...prime]));

@@ -160,7 +160,8 @@ export function policyYaml(entries: readonly Commented[], heading: readonly stri
     return [...commentLines(comments, "  "), ...fields].join("\n");
   });
   const isEmpty = entries.every(({ isCommentedOut }) => isCommentedOut);
-  const opening = [...commentLines(heading), `version: ${POLICY_VERSION}`, `constraints:${isEmpty ? " []" : ""}`];
+  const empty = entries.length > 0 ? " [] # Delete the [] when you switch a rule on." : " []";
+  const opening = [...commentLines(heading), `version: ${POLICY_VERSION}`, `constraints:${isEmpty ? empty : ""}`];
   return `${[opening.join("\n"), blocks.join("\n\n")].join("\n").trimEnd()}\n`;
 }
 

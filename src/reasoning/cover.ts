@@ -11,9 +11,13 @@ function standsIn(rule: Constraint, candidate: Constraint): boolean {
   if (SEVERITIES.indexOf(rule.severity) < SEVERITIES.indexOf(candidate.severity)) return false;
   if (rule.action !== "repair" || candidate.action !== "repair")
     return ACTIONS.indexOf(rule.action) >= ACTIONS.indexOf(candidate.action);
-  return (
-    rule.kind === candidate.kind && JSON.stringify(entryOf(rule).repair) === JSON.stringify(entryOf(candidate).repair)
-  );
+  return repairOf(rule) === repairOf(candidate);
+}
+
+/** A ggd has no strategy: its repair makes what it requires. */
+function repairOf(constraint: Constraint): string {
+  const { kind, repair, require, ensure, allowMerge } = entryOf(constraint);
+  return JSON.stringify([kind, repair, require, ensure, allowMerge]);
 }
 
 /** The constraints that can go together, each with those that imply it. Of two equal ones the first stays. */

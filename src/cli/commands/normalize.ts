@@ -1,4 +1,5 @@
 import { existsSync } from "node:fs";
+import { resolve } from "node:path";
 import { readText, writeText } from "../../../connectors/files/index.js";
 import { migrationScript } from "../../../connectors/neo4j/migration-cypher.js";
 import { counted, listInWords, printable } from "../../graph/display.js";
@@ -45,6 +46,7 @@ export async function run(flags: NormalizeFlags, terminal: Terminal): Promise<nu
       `${flags.plan} is the plan for another policy, labels or properties; give the ones that it was made from, or name a new file`,
     );
   }
+  for (const warning of analysis.warnings) terminal.warn(warning);
   if (settings.format === "jsonl") await printRecords(terminal, analysis.forms);
   else await terminal.print(analysis.forms.map((form) => `${printable(formInWords(form))}\n`).join(""));
   if (!analysis.planned) {
@@ -54,6 +56,7 @@ export async function run(flags: NormalizeFlags, terminal: Terminal): Promise<nu
         ? "no value is redundant, so there is nothing to move"
         : "no split is better without losing a dependency, so nothing is moved",
     );
+    if (flags.outGraph !== undefined) terminal.warn(`the graph stays as it is, so ${flags.outGraph} is not written`);
     return 0;
   }
   const job = {
@@ -89,8 +92,8 @@ function formInWords({ labels, properties, form, breaks }: NormalFormRecord): st
 async function present(job: Job, census: Census | undefined, isSaved: boolean): Promise<void> {
   const { flags, settings, terminal, constraints, analysis } = job;
   const { decomposition, plan } = job.planned;
-  const entries = new Rewriter(constraints, analysis.schema, decomposition, plan, census?.labelSets ?? []).rewrite();
-  const policy = policyYaml(entries, [
+  const rewriter = new Rewriter(constraints, analysis.schema, decomposition, plan, census?.labelSets);
+  const policy = policyYaml(rewriter.rewrite(), [
     `The policy for when ${plan.labels.join(":")} is normalized. graphwarden normalize writes this file anew on each run.`,
   ]);
   const cypher = migrationScript(plan);
@@ -113,13 +116,13 @@ async function present(job: Job, census: Census | undefined, isSaved: boolean): 
     if (old.trim() !== "" && !old.startsWith(content.slice(0, 20)))
       throw new GraphwardenError(`${path} would be overwritten; move it, or give --plan another name`);
   }
-  for (const [path, content] of files) await writeText(path as string, [content as string]);
-  for (const { name, action } of analysis.schema.constraints) {
-    if (action === "repair")
-      terminal.warn(
-        `${JSON.stringify(name)} repairs, but among normalized nodes the rules that take its place only flag`,
-      );
+  if (flags.outGraph !== undefined && stem !== undefined) {
+    const own = [flags.plan, `${stem}.policy.yaml`, `${stem}.cypher`].map((path) => resolve(path as string));
+    if (own.includes(resolve(flags.outGraph)))
+      throw new GraphwardenError(`--out-graph ${flags.outGraph} is a file of the plan; give it another name`);
   }
+  for (const [path, content] of files) await writeText(path as string, [content as string]);
+  for (const warning of rewriter.warnings) terminal.warn(warning);
   if (settings.format === "jsonl") {
     const counts = census && {
       nodes: census.waiting,
@@ -158,6 +161,12 @@ async function apply(job: Job, site: Site, census: Census): Promise<number> {
   if (census.unmatchable !== undefined)
     throw new GraphwardenError(
       `node ${census.unmatchable} holds NaN, which matches nothing and so fits no part; nothing was written. Remove or replace that value`,
+    );
+
+  const linked = plan.parts.find((_, at) => census.parts[at]?.linked);
+  if (linked)
+    terminal.warn(
+      `the graph has ${linked.type} links to ${linked.label} nodes already. They are taken for an earlier run's, and denormalize would join and delete them too`,
     );
 
   const output = openOutput(terminal, settings.format, { constraints, limit: CONFLICTS_SHOWN, isWatch: false });
