@@ -93,6 +93,13 @@ it("has every metric that the alerts and the dashboard use, with names kept as t
   });
 });
 
+it("shows no lag once the input is quiet, however old its transactions were", async () => {
+  const watch = await pipedWatch([CITY], HOMES);
+  watch.commit(create(home(3, "Olso")), "2020-01-01T00:00:00Z");
+  await soon(() => expect(watch.records().at(-1)).toMatchObject({ tx: { at: expect.stringContaining("2020") } }));
+  await soon(async () => expect((await watch.get("metrics")).text).toMatch(/^graphwarden_lag_seconds 0$/m));
+});
+
 it("asks for the token, checks the host, and takes no writes", async () => {
   const { get } = await pipedWatch([CITY], HOMES, [], { GRAPHWARDEN_HTTP_TOKEN: "open:sesame" });
   const bearer = { authorization: "Bearer open:sesame" };

@@ -24,7 +24,7 @@ it("says how a case differs from what happened", async () => {
   const { status, stdout } = await run(`
   - name: wrong in every way
     graph: "(a:User {email: 1}), (b:User {email: 1})"
-    transactions: [{ write: "(c:User {email: 1})" }, { remove: "b:Admin" }]
+    transactions: [{ write: "(c:User {email: 1})" }, { write: "(b:Staff)", remove: "b:\`Staff\`" }]
     violations: {}
     actions: []
     has: (:Admin)
@@ -52,7 +52,13 @@ it.each([
   ["- { name: a, violations: {}, grpah: (a) }", 'did you mean "graph"?'],
   ["- { name: a, violations: {}, graph: '(a)--(b)' }", "a type and a direction"],
   ["- { name: a, violations: {}, transactions: [{ delete: x }] }", 'there is no element "x"'],
-  ["- name: a\n  graph: (a {x: 1})", "in double quotes"],
+  [
+    "- { name: a, violations: {}, graph: '(a {email: 1})', transactions: [{ remove: a.emial }] }",
+    'did you mean "email"?',
+  ],
+  ["- { name: a, violations: {}, graph: '(a)-[r:R]->(b)', transactions: [{ write: '(b)-[r:R]->(a)' }] }", "other ends"],
+  ["- name: a\n  graph: (a {x: 1})", "quote it"],
+  ["- name: a\n\tgraph: (a)", "use spaces"],
 ])("refuses %s", async (cases, message) => {
   expect(await run(cases)).toMatchObject({ status: 2, stderr: expect.stringContaining(message) });
 });
@@ -60,5 +66,6 @@ it.each([
 it("ships the JSON Schemas that npm run schemas would write", () => {
   for (const { url, json } of schemaFiles)
     expect(JSON.parse(readFileSync(url, "utf8"))).toEqual(JSON.parse(JSON.stringify(json)));
+  expect(schemaFiles[2]?.json).toHaveProperty("properties.kafka.properties.tls.type", ["boolean", "object"]);
   expect(JSON.stringify(schemaFiles[0]?.json)).toContain("The greatest count allowed");
 });

@@ -19,9 +19,13 @@ export async function findGraphFiles(path: string): Promise<string[]> {
     .map((name) => join(path, name));
 }
 
+export async function isCsvGraph(path: string): Promise<boolean> {
+  return isCsvName(path) || (await isFolder(path));
+}
+
 /** An APOC export or import CSV. A relationship may come before its ends: the graph is whole only at the end. */
 export async function* readGraphFile(path: string, options: GraphFileOptions = {}): AsyncGenerator<GraphElement[]> {
-  if (isCsvName(path) || (await isFolder(path))) {
+  if (await isCsvGraph(path)) {
     const { readCsvGraph } = await import("./csv/read-csv.js");
     yield* readCsvGraph(path, options.warn ?? (() => undefined), options.onProgress);
   } else yield* readApocGraph(path, new GraphRoster(), options.onProgress);

@@ -9,6 +9,7 @@ import type { ViolationRecord } from "../pipeline/records.js";
 const HOW = "make one with graphwarden check --format jsonl > baseline.jsonl";
 const LINE = z.union([
   z.object({ type: z.literal("violation"), id: z.string(), count: z.number(), status: z.string().optional() }),
+  z.object({ type: z.literal("summary"), known: z.record(z.string(), z.number()) }),
   z.object({ type: z.string().refine((type) => type !== "violation" && type !== "node" && type !== "relationship") }),
 ]);
 
@@ -21,6 +22,11 @@ export async function readBaseline(path: string): Promise<(record: ViolationReco
       if (text === "") continue;
       const record = LINE.safeParse(jsonOrNothing(text)).data;
       if (!record) throw new GraphwardenError(`${path}:${first + at}: this is no record of check; ${HOW}`);
+      if ("known" in record && Object.values(record.known).some((count) => count > 0)) {
+        throw new GraphwardenError(
+          `${path}:${first + at}: this check ran with --baseline, so it left out what was known; without that flag, ${HOW}`,
+        );
+      }
       if ("id" in record && record.status === "resolved") counts.delete(record.id);
       else if ("id" in record) counts.set(record.id, record.count);
     }

@@ -20,10 +20,11 @@ const tlsFiles = z.strictObject({
   passphrase: text.optional().describe("Of the key."),
 });
 const login = { username: text.optional(), password: text.optional() };
-const mechanism = z.preprocess(
-  (given) => (typeof given === "string" ? given.toLowerCase() : given),
-  z.enum(["plain", "scram-sha-256", "scram-sha-512"]),
-);
+const MECHANISMS = ["plain", "scram-sha-256", "scram-sha-512"] as const;
+// A JSON Schema does not see what `preprocess` lets through, so `meta` tells it.
+const mechanism = z
+  .preprocess((given) => (typeof given === "string" ? given.toLowerCase() : given), z.enum(MECHANISMS))
+  .meta({ enum: MECHANISMS.flatMap((name) => [name, name.toUpperCase()]) });
 const registryUrl = z
   .string()
   .refine(
@@ -32,6 +33,7 @@ const registryUrl = z
   );
 
 export const configSchema = z.strictObject({
+  $schema: z.string().optional(),
   version: z.literal(1, "must be 1, the version that this release reads").optional(),
   policy: list.optional().describe("Policy files or folders."),
   graph: text.optional().describe("A Neo4j URL or a graph file."),
@@ -74,6 +76,7 @@ export const configSchema = z.strictObject({
         .describe("How long a resolved violation stays on its topic."),
       tls: z
         .preprocess((given) => (given === true ? {} : given === false ? undefined : given), tlsFiles.optional())
+        .meta({ type: ["boolean", "object"] })
         .optional(),
       sasl: z.strictObject({ mechanism, ...login }).optional(),
       schemaRegistry: z.strictObject({ url: registryUrl, ...login, tls: tlsFiles.optional() }).optional(),

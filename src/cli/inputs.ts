@@ -5,13 +5,16 @@ import {
   checkWritable,
   findGraphFiles,
   findPolicyFiles,
+  isCsvGraph,
   isCsvName,
   readGraphFile,
   readPolicyFiles,
 } from "../../connectors/files/index.js";
 import type { Connection } from "../../connectors/neo4j/index.js";
+import { browserQuery } from "../../connectors/neo4j/snippets.js";
 import { EmbeddedGraph } from "../graph/embedded-graph.js";
 import { GraphwardenError } from "../graph/errors.js";
+import type { QueryFor } from "../monitor/document.js";
 import { Census } from "../pipeline/census.js";
 import type { Snapshot } from "../pipeline/ports.js";
 import { formatProblem, loadPolicy } from "../policy/load.js";
@@ -46,6 +49,11 @@ export function isNeo4jUrl(graph: string): boolean {
   throw new GraphwardenError(
     `graphwarden cannot open ${scheme}:// URLs; use Neo4j's Bolt address, such as neo4j://localhost:7687`,
   );
+}
+
+/** The ids in import CSV are not those that Neo4j gives the elements. */
+export async function queriesFor(graph: string): Promise<QueryFor> {
+  return !isNeo4jUrl(graph) && (await isCsvGraph(graph)) ? () => undefined : browserQuery;
 }
 
 /** The driver is loaded only here, since that takes longer than checking a small file. */

@@ -26,6 +26,8 @@ process.on("uncaughtException", (error) => {
 });
 
 keepCheckingMemory();
+// Compose passes an unset variable on as an empty one, which commander would refuse.
+if (process.env.GRAPHWARDEN_LOG_FORMAT === "") delete process.env.GRAPHWARDEN_LOG_FORMAT;
 
 let status = 0;
 try {

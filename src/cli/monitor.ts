@@ -1,5 +1,5 @@
-import { browserQuery } from "../../connectors/neo4j/snippets.js";
 import { GraphwardenError, messageOf } from "../graph/errors.js";
+import type { QueryFor } from "../monitor/document.js";
 import type { Monitor } from "../monitor/server.js";
 import type { Crew } from "../pipeline/crew.js";
 import { STALL_SECONDS } from "../pipeline/resume.js";
@@ -7,12 +7,19 @@ import { Observer } from "../pipeline/view/observer.js";
 import type { Settings } from "./settings.js";
 import type { Terminal } from "./terminal.js";
 
-/** Serves `--http`, if that is given. `source` says for people where the changes come from. */
+interface MonitorOptions {
+  /** For people: where the changes come from. */
+  readonly source: string;
+  readonly writesNothing?: boolean;
+  readonly queryFor?: QueryFor;
+}
+
+/** Serves `--http`, if that is given. */
 export async function openMonitor(
   settings: Settings,
   terminal: Terminal,
   crew: Crew,
-  { source, isDryRun = false }: { source: string; isDryRun?: boolean | undefined },
+  { source, writesNothing = false, queryFor = () => undefined }: MonitorOptions,
 ): Promise<Monitor | undefined> {
   const { http, httpToken: token, config } = settings;
   if (http === undefined) return undefined;
@@ -21,13 +28,13 @@ export async function openMonitor(
   if (!(port <= 65_535))
     throw new GraphwardenError(`--http ${JSON.stringify(http)} is no address; write it like 9464 or 0.0.0.0:9464`);
   const { serve } = await import("../monitor/server.js");
-  const monitor = await serve(new Observer(crew, source, isDryRun), {
+  const monitor = await serve(new Observer(crew, source, writesNothing), {
     host,
     port,
     token,
     hosts: config.httpHosts ?? [],
     stallMs: 1000 * (config.stallSeconds ?? STALL_SECONDS),
-    queryFor: browserQuery,
+    queryFor,
     onFault: (error) =>
       terminal.error(`the page failed; please report it\n${error instanceof Error ? error.stack : error}`),
   }).catch((error: unknown) => {

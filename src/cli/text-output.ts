@@ -132,20 +132,24 @@ export class TextOutput implements RecordSink {
       this.#lines.push(`    and ${counted(record.changes.length - shown.length, "more change")}${hint}`);
   }
 
-  #summary({ transactions, changes, open, inDoubt = [] }: SummaryRecord): void {
+  #summary({ transactions, changes, open, known, inDoubt = [] }: SummaryRecord): void {
     const { green, bold, yellow } = this.#colors;
-    const counts = Object.entries(open);
+    const old = new Map(Object.entries(known ?? {}));
+    const counts = Object.entries(open).map(([name, count]) => [name, count - (old.get(name) ?? 0)] as const);
+    const beyond = known
+      ? `, beyond the ${[...old.values()].reduce((sum, count) => sum + count, 0)} in the baseline`
+      : "";
     const broken = counts.filter(([, count]) => count > 0);
     const total = broken.reduce((sum, [, count]) => sum + count, 0);
     if (this.#options.isWatch)
       this.#lines.push("", `checked ${counted(transactions, "transaction")} with ${counted(changes, "change")}`);
     if (inDoubt.length > 0) this.#lines.push(yellow(`over budget and in doubt: ${printable(listInWords(inDoubt))}`));
     if (total === 0) {
-      this.#lines.push(green(`no violations of ${counted(counts.length - inDoubt.length, "constraint")}`));
+      this.#lines.push(green(`no violations of ${counted(counts.length - inDoubt.length, "constraint")}${beyond}`));
       return;
     }
     this.#lines.push(
-      bold(`${counted(total, "violation")} in ${broken.length} of ${counted(counts.length, "constraint")}`),
+      bold(`${counted(total, "violation")} in ${broken.length} of ${counted(counts.length, "constraint")}${beyond}`),
     );
     for (const [name, count] of broken)
       this.#lines.push(`  ${String(count).padStart(String(total).length)}  ${printable(name)}`);

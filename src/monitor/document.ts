@@ -6,8 +6,8 @@ import { pictureMarkup } from "./drawing.js";
 import { type Content, html, Markup } from "./markup.js";
 import { STYLE } from "./style.js";
 
-/** Gives a query that shows a violation's elements in Neo4j Browser. */
-export type QueryFor = (record: ViolationRecord) => string;
+/** Gives a query that shows a violation's elements in Neo4j Browser, if Neo4j knows their ids. */
+export type QueryFor = (record: ViolationRecord) => string | undefined;
 
 const digest = (text: string): string => `'sha256-${createHash("sha256").update(text).digest("base64")}'`;
 
@@ -27,5 +27,6 @@ export function documentOf(title: string, body: Content, script?: string): strin
 }
 
 export function detailMarkup(record: ViolationRecord, picture: Picture, queryFor: QueryFor): Markup {
-  return html`${pictureMarkup(picture, record.message)}<p class="quiet">See it in Neo4j Browser:</p><pre class="query" tabindex="0">${queryFor(record)}</pre>`;
+  const query = queryFor(record);
+  return html`${pictureMarkup(picture, record.message)}${query !== undefined && html`<p class="quiet">See it in Neo4j Browser:</p><pre class="query" tabindex="0">${query}</pre>`}`;
 }

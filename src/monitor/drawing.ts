@@ -1,9 +1,10 @@
 /** Pictures and trends as SVG. Boxes stand in columns, by their distance from the first. */
-import type { Arrow, Box, Picture } from "../pipeline/view/picture.js";
+import type { Arrow, Box, Line, Picture } from "../pipeline/view/picture.js";
 import { html, type Markup } from "./markup.js";
 
 const CHARACTER_WIDTH = 7.3;
 const CHARACTERS_MAX = 36;
+const VALUE_LINES_MAX = 4;
 const LINE_HEIGHT = 19;
 const PADDING = 10;
 const ROW_GAP = 16;
@@ -22,6 +23,13 @@ interface Placed extends Box {
 function cut(text: string): string {
   const characters = [...text];
   return characters.length <= CHARACTERS_MAX ? text : `${characters.slice(0, CHARACTERS_MAX - 1).join("")}…`;
+}
+
+/** Two values may differ only at their ends, so a long one goes on over further lines. */
+function wrapped({ text, isMarked }: Line): Line[] {
+  const pieces = text.match(new RegExp(`.{1,${CHARACTERS_MAX}}`, "gsu")) ?? [];
+  const texts = [...pieces.slice(0, VALUE_LINES_MAX - 1), pieces.slice(VALUE_LINES_MAX - 1).join("")];
+  return texts.filter((one) => one !== "").map((one) => ({ text: one, isMarked }));
 }
 
 const widthOf = (text: string): number =>
@@ -47,7 +55,8 @@ function columnsOf({ boxes, arrows }: Picture): number[] {
 
 function layOut(picture: Picture, room: number): { placed: Placed[]; width: number; height: number } {
   const columns = columnsOf(picture);
-  const placed = picture.boxes.map(
+  const boxes = picture.boxes.map((box) => ({ ...box, lines: box.lines.flatMap(wrapped) }));
+  const placed = boxes.map(
     (box, place): Placed => ({
       ...box,
       column: columns[place] ?? 0,
@@ -84,10 +93,10 @@ function arrowMarkup({ text, look }: Arrow, from: Placed, to: Placed, lane: numb
   const middle = (box: Placed): number => box.y + box.height / 2 + 4 * lane;
   const [isBack, isSideways, isLoop] = [from.column > to.column, from.column === to.column, from === to];
   const [x1, x2] = [isBack ? from.x : from.x + from.width, isBack || isSideways ? to.x + to.width : to.x];
-  const [y1, y2] = [middle(from) - (isLoop ? 8 : 0), middle(to) + (isLoop ? 8 : 0)];
+  const [y1, y2] = isLoop ? [from.y + 2, from.y + 12] : [middle(from), middle(to)];
   const reach = isSideways ? 44 + 12 * lane : (x2 - x1) / 3;
-  // One that passes a column goes above it.
-  const bend = FAN * lane - (Math.abs(from.column - to.column) > 1 ? 64 : 0);
+  // One that passes a column goes above it, and a loop above the arrows that leave its box.
+  const bend = FAN * lane - (Math.abs(from.column - to.column) > 1 ? 64 : isLoop ? 14 : 0);
   const path = `M${x1} ${y1}C${x1 + reach} ${y1 + bend} ${isSideways ? x2 + reach : x2 - reach} ${y2 + bend} ${x2} ${y2}`;
   const back = isBack || isSideways ? 8 : -8;
   const [x, y] = [

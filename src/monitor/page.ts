@@ -44,12 +44,15 @@ ${name !== null && section("violations", rule ? violations(observer, rule, page,
   return documentOf(name === null ? "graphwarden" : `${name} · graphwarden`, body, SCRIPT);
 }
 
-function status({ crew, lastGap, isDryRun }: Observer, overview: Overview): Markup {
+function status({ crew, lastGap, writesNothing }: Observer, overview: Overview): Markup {
   const { isWell, why } = readiness(crew);
   const { transactions, lagMs, backlog, trigger, isBreakerTripped, problems } = overview;
   const inDoubt = overview.rules.filter(({ isInDoubt }) => isInDoubt).length;
   const isHampered = isBreakerTripped || inDoubt > 0 || trigger === "stale";
-  let [tone, verdict] = ["good", isDryRun ? "Checking every transaction, as a dry run" : "Checking every transaction"];
+  let [tone, verdict] = [
+    "good",
+    writesNothing ? "Checking every transaction, and writing nothing" : "Checking every transaction",
+  ];
   if (!isWell) [tone, verdict] = ["bad", `Not checking: ${why}`];
   else if (crew.held.length === 0) [tone, verdict] = ["warn", "Standing by: another process is active"];
   else if (isHampered) [tone, verdict] = ["warn", "Checking, but not everything is enforced"];

@@ -1,6 +1,5 @@
 /** The result of one `check` as a file: a page for people, or JUnit XML for a pipeline. */
-import type { ViolationRecord } from "../pipeline/records.js";
-import type { Picture } from "../pipeline/view/picture.js";
+import type { Detail } from "../pipeline/view/picture.js";
 import { detailMarkup, documentOf, type QueryFor } from "./document.js";
 import { html, whole } from "./markup.js";
 
@@ -14,7 +13,7 @@ export interface RuleResult {
   /** Whether any that count make the check fail. */
   readonly isDecisive: boolean;
   /** The first of those that count. */
-  readonly listed: { readonly record: ViolationRecord; readonly picture: Picture }[];
+  readonly listed: Detail[];
 }
 
 const violations = (count: number): string => `${whole(count)} ${count === 1 ? "violation" : "violations"}`;

@@ -96,15 +96,26 @@ function changesOf(transaction: TestTransaction, graph: EmbeddedGraph, newId: ()
   };
   for (const written of elementsOf(listOf(transaction.write), newId)) {
     const old = graph.get(written) ?? written;
+    if (old.kind === "relationship" && written.kind === "relationship") {
+      if (old.type !== written.type || old.start !== written.start || old.end !== written.end)
+        throw new GraphwardenError(
+          `the relationship ${JSON.stringify(old.id)} has another type or other ends; delete it, and write one with a new variable`,
+        );
+    }
     const labels = old.kind === "node" &&
       written.kind === "node" && { labels: [...new Set([...old.labels, ...written.labels])] };
     put(old, { ...old, ...labels, properties: { ...old.properties, ...written.properties } });
   }
   for (const text of listOf(transaction.remove)) {
-    const [, id, sign, name = ""] = /^([^.:]+)([.:])(.+)$/s.exec(text) ?? [];
-    if (id === undefined)
-      throw new GraphwardenError(`cannot remove ${JSON.stringify(text)}; write it like a.email or a:Person`);
-    const old = named(id);
+    const [, id, sign, spelled = ""] = /^(`(?:[^`]|``)+`|[^.:]+)([.:])(.+)$/s.exec(text) ?? [];
+    const refusal = `cannot remove ${JSON.stringify(text)}`;
+    if (id === undefined) throw new GraphwardenError(`${refusal}; write it like a.email or a:Person`);
+    const [old, name] = [named(unticked(id)), unticked(spelled)];
+    const present = sign === "." ? Object.keys(old.properties) : old.kind === "node" ? old.labels : [];
+    if (!present.includes(name))
+      throw new GraphwardenError(
+        `${refusal}, which is not there; ${present.length > 0 ? suggestion(name, present) : "leave it out"}`,
+      );
     const properties = { ...old.properties };
     if (sign === ".") setProperty(properties, name, undefined);
     put(
@@ -114,6 +125,10 @@ function changesOf(transaction: TestTransaction, graph: EmbeddedGraph, newId: ()
         : { ...old, properties },
     );
   }
-  for (const id of listOf(transaction.delete)) put(named(id), undefined);
+  for (const id of listOf(transaction.delete)) put(named(unticked(id)), undefined);
   return [...changes.values()].filter(({ before, after }) => before ?? after);
+}
+
+function unticked(name: string): string {
+  return /^`.+`$/s.test(name) ? name.slice(1, -1).replaceAll("``", "`") : name;
 }

@@ -47,6 +47,8 @@ export function follow(options: FollowOptions): Observable<void> {
       isOver = signal.aborted || isOverdue || (isIdle && bridge.agenda.isEmpty && either.aborted);
       if (isOver) return;
       if (isIdle) {
+        // Other sources come back with an empty batch, which says the same.
+        if (source.waitsForInput) vitals.lagMs = 0;
         const wait = source.wait(bridge.agenda.isEmpty ? either : signal);
         const hasMore = await (source.waitsForInput ? vitals.excusing(wait) : wait);
         isOver = signal.aborted || (!hasMore && !either.aborted);

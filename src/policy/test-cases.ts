@@ -8,7 +8,7 @@ import { loadEntries, PolicyError } from "./load.js";
 import type { GgdConstraint, Variable } from "./model.js";
 import { suggestion } from "./problems.js";
 import { labelTestOf } from "./selectors.js";
-import { normalizeText } from "./yaml-document.js";
+import { normalizeText, syntaxMessage } from "./yaml-document.js";
 
 const texts = z.union([z.string(), z.array(z.string())], "must be text, or a list of texts");
 const OUTCOMES = ["applied", "conflict", "blocked", "budget-exceeded", "failed"];
@@ -65,10 +65,7 @@ export function readTestFile(file: string, text: string): { policy: string[]; ca
     return isNode(node) || path.length === 0 ? at(isNode(node) ? node.range?.[0] : 0) : placeOf(path.slice(0, -1));
   };
   const [syntax] = document.errors;
-  if (syntax)
-    throw new GraphwardenError(
-      `${at(syntax.pos[0])}: ${syntax.message}; put a pattern that holds ": " in double quotes, or under a |`,
-    );
+  if (syntax) throw new GraphwardenError(`${at(syntax.pos[0])}: ${syntaxMessage(syntax)}`);
   let json: unknown;
   try {
     json = document.toJS();

@@ -114,7 +114,7 @@ export function pastingMistake(text: string, { pos }: YAMLError): { offset: numb
   return undefined;
 }
 
-function syntaxMessage({ code, message }: YAMLError): string {
+export function syntaxMessage({ code, message }: YAMLError): string {
   switch (code) {
     case "TAB_AS_INDENT":
       return "YAML does not allow tabs as indentation; use spaces";

@@ -39,11 +39,11 @@ export async function pipedWatch(policy: readonly Rule[], graph: PlainGraph, arg
     said,
     records: () => recordsIn(said.stdout.slice(0, said.stdout.lastIndexOf("\n"))),
     /** A transaction ends where the next begins, so another follows it. */
-    commit(changes: readonly Change[]): void {
+    commit(changes: readonly Change[], txCommitTime?: string): void {
       for (const own of [changes, [{ before: undefined, after: node(`filler-${txId}`, "Filler") }]]) {
         txId++;
         for (const [seq, change] of own.entries())
-          child.stdin.write(`${stringify({ txId, seq, event: cdcEvent(change) })}\n`);
+          child.stdin.write(`${stringify({ txId, seq, metadata: { txCommitTime }, event: cdcEvent(change) })}\n`);
       }
     },
     reload(rules: readonly Rule[]): void {

@@ -1,6 +1,4 @@
-import { browserQuery } from "../../../connectors/neo4j/snippets.js";
 import type { Engine } from "../../engine/engine.js";
-import { counted } from "../../graph/display.js";
 import { GraphwardenError } from "../../graph/errors.js";
 import { htmlReport, junitReport, type RuleResult } from "../../monitor/reports.js";
 import { loadEngine, openRecords } from "../../pipeline/audit.js";
@@ -8,12 +6,12 @@ import { inLots } from "../../pipeline/channel.js";
 import type { Snapshot } from "../../pipeline/ports.js";
 import type { ViolationRecord } from "../../pipeline/records.js";
 import { summaryRecord, violationRecord } from "../../pipeline/to-records.js";
-import { pictureOf } from "../../pipeline/view/picture.js";
+import { detailOf } from "../../pipeline/view/picture.js";
 import { wordsFor } from "../../policy/describe.js";
 import type { Constraint, Severity } from "../../policy/model.js";
 import { ANY_NODE, type Vocabulary } from "../../policy/name-warnings.js";
 import { readBaseline } from "../baseline.js";
-import { isNeo4jUrl, openPolicy, warnOfNames, withNeo4j, withSnapshot } from "../inputs.js";
+import { isNeo4jUrl, openPolicy, queriesFor, warnOfNames, withNeo4j, withSnapshot } from "../inputs.js";
 import { openOutput } from "../output.js";
 import { type Flags, type Format, Settings } from "../settings.js";
 import type { Terminal } from "../terminal.js";
@@ -61,7 +59,7 @@ export async function run({ format, ...flags }: CheckFlags, terminal: Terminal):
       else {
         result.count++;
         if (isReport && (flags.limit === 0 || result.count <= flags.limit))
-          result.listed.push({ record, picture: pictureOf(record, result.constraint, engine) });
+          result.listed.push(detailOf(record, result.constraint, engine));
         yield record;
       }
     }
@@ -86,13 +84,8 @@ export async function run({ format, ...flags }: CheckFlags, terminal: Terminal):
   );
   await output.publish([{ ...summary, known }]);
   if (isReport)
-    await terminal.print(format === "html" ? htmlReport(all, settings.graph, browserQuery) : junitReport(all));
-  if (isKnown)
-    terminal.info(
-      `${counted(
-        all.reduce((sum, { count }) => sum + count, 0),
-        "violation",
-      )} beyond the baseline`,
+    await terminal.print(
+      format === "html" ? htmlReport(all, settings.graph, await queriesFor(settings.graph)) : junitReport(all),
     );
   return all.some(({ isDecisive, count }) => isDecisive && count > 0) ? 1 : 0;
 }

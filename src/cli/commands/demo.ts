@@ -1,5 +1,6 @@
 import { setTimeout as sleep } from "node:timers/promises";
 import { lastValueFrom } from "rxjs";
+import { browserQuery } from "../../../connectors/neo4j/snippets.js";
 import { EmbeddedGraph } from "../../graph/embedded-graph.js";
 import type { Transaction } from "../../graph/transaction.js";
 import { Crew, LEAD } from "../../pipeline/crew.js";
@@ -32,7 +33,10 @@ export async function run(flags: Flags, terminal: Terminal): Promise<number> {
   const monitor =
     flags.http === undefined
       ? undefined
-      : await openMonitor(settings, terminal, crew, { source: "The demo's school, with sample traffic" });
+      : await openMonitor(settings, terminal, crew, {
+          source: "The demo's school, with sample traffic",
+          queryFor: browserQuery,
+        });
   const signal = stopSignal();
   let isTold = false;
 

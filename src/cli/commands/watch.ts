@@ -1,11 +1,11 @@
 import { Crew } from "../../pipeline/crew.js";
 import { summaryOf } from "../../pipeline/transcript.js";
-import { checkOutGraph, checkOutputFile } from "../inputs.js";
+import { checkOutGraph, checkOutputFile, isNeo4jUrl, queriesFor } from "../inputs.js";
 import { openMonitor } from "../monitor.js";
 import { Settings } from "../settings.js";
 import { stopSignal } from "../stop-signal.js";
 import type { Terminal } from "../terminal.js";
-import { checkSource } from "../watch/check-source.js";
+import { checkSource, topicOf } from "../watch/check-source.js";
 import type { WatchFlags } from "../watch/job.js";
 import { holdRoles } from "../watch/roles.js";
 import { standardOutput } from "../watch/run-pipeline.js";
@@ -22,7 +22,11 @@ export async function run(flags: WatchFlags, terminal: Terminal): Promise<number
   checkSource(settings, flags);
   // A URL that holds a login is refused only when it is opened.
   const source = `${settings.graph.replace(/\/\/.*@/s, "//")}, ${settings.changes === undefined ? "live" : `changes from ${settings.changes}`}`;
-  const monitor = await openMonitor(settings, terminal, crew, { source, isDryRun: flags.dryRun });
+  const monitor = await openMonitor(settings, terminal, crew, {
+    source,
+    writesNothing: flags.dryRun || (topicOf(settings) !== undefined && !isNeo4jUrl(settings.graph)),
+    queryFor: await queriesFor(settings.graph),
+  });
   try {
     await holdRoles(context, policy, signal);
   } catch (error) {

@@ -6,7 +6,7 @@ import { type Crew, LEAD, type Post } from "../crew.js";
 import type { SourceCondition } from "../ports.js";
 import type { ActionRecord, OutputRecord, ViolationRecord } from "../records.js";
 import { type DiffLine, diffOf } from "./diff.js";
-import { type Picture, pictureOf } from "./picture.js";
+import { type Detail, detailOf } from "./picture.js";
 
 const RECENT_MAX = 10;
 const CHANGES_SHOWN = 20;
@@ -62,7 +62,7 @@ export class Observer {
     readonly crew: Crew,
     /** For people: where the changes come from. */
     readonly source: string,
-    readonly isDryRun: boolean,
+    readonly writesNothing: boolean,
   ) {
     crew.onRecords = (records) => this.#note(records);
     crew.stopwatch = {
@@ -75,9 +75,11 @@ export class Observer {
     const { held, all, constraints } = this.crew;
     const condition = held.find(({ role }) => role === LEAD)?.vitals.source?.condition ?? {};
     const most = (posts: readonly Post[], figure: (post: Post) => number): number => Math.max(0, ...posts.map(figure));
+    const isBreakerTripped = held.some(({ vitals }) => vitals.breaker?.hasTripped);
     const enforcementOf = ({ action, fingerprint }: Constraint): Enforcement => {
       if (condition.guarded?.has(fingerprint)) return "guarded";
-      return action === "flag" || this.isDryRun ? "flagged" : action === "repair" ? "repaired" : "undone";
+      if (action === "flag" || this.writesNothing || isBreakerTripped) return "flagged";
+      return action === "repair" ? "repaired" : "undone";
     };
     return {
       ...condition,
@@ -85,7 +87,7 @@ export class Observer {
       changes: most(all, ({ transcript }) => transcript.totals.changes),
       lagMs: most(held, ({ vitals }) => vitals.lagMs),
       restarts: all.reduce((sum, { vitals }) => sum + vitals.restarts, 0),
-      isBreakerTripped: held.some(({ vitals }) => vitals.breaker?.hasTripped),
+      isBreakerTripped,
       problems: held.flatMap(({ vitals }) => (vitals.problem === undefined ? [] : printable(vitals.problem))),
       rules: constraints.map((constraint) => {
         const { name, severity } = constraint;
@@ -144,11 +146,11 @@ export class Observer {
   }
 
   /** Undefined once it is resolved. */
-  detail(name: string, id: string): { record: ViolationRecord; picture: Picture } | undefined {
+  detail(name: string, id: string): Detail | undefined {
     const constraint = this.crew.constraints.find((one) => one.name === name);
     for (const { transcript, vitals } of this.#judges) {
       const record = transcript.open.get(name)?.get(id);
-      if (record && constraint) return { record, picture: pictureOf(record, constraint, vitals.engine) };
+      if (record && constraint) return detailOf(record, constraint, vitals.engine);
     }
     return undefined;
   }

@@ -1,11 +1,15 @@
 /** A violation as a small graph to draw: its elements, the values that the rule reads, and what is missing. */
 import type { Engine } from "../../engine/engine.js";
+import { memberKind } from "../../engine/violation.js";
+import { matchForm } from "../../graph/compare.js";
 import { printable } from "../../graph/display.js";
 import type { ElementKind, GraphElement } from "../../graph/elements.js";
 import { localId } from "../../graph/ids.js";
+import { stringify } from "../../graph/value-json.js";
 import type {
   CardinalityConstraint,
   Constraint,
+  DependencyConstraint,
   GgdConstraint,
   GroupConstraint,
   Pattern,
@@ -47,8 +51,37 @@ export interface Picture {
   readonly isPartial: boolean;
 }
 
+export interface Detail {
+  readonly record: ViolationRecord;
+  readonly picture: Picture;
+}
+
 /** Without an engine there are only ids to draw. */
-export function pictureOf(record: ViolationRecord, constraint: Constraint, engine: Engine | undefined): Picture {
+export function detailOf(listed: ViolationRecord, constraint: Constraint, engine: Engine | undefined): Detail {
+  const record = engine && constraint.kind === "dependency" ? withDissenters(listed, constraint, engine) : listed;
+  return { record, picture: pictureOf(record, constraint, engine) };
+}
+
+/** A large group lists only its first members, and those may all agree. */
+function withDissenters(record: ViolationRecord, constraint: DependencyConstraint, engine: Engine): ViolationRecord {
+  if (!record.truncated) return record;
+  const kind = memberKind(constraint);
+  const field = kind === "node" ? "nodes" : "relationships";
+  const variantOf = (id: string): string => {
+    const properties = engine.known({ kind, id })?.properties ?? {};
+    return stringify(constraint.to.map((name) => matchForm(properties[name] ?? "") ?? id));
+  };
+  const ids = [...record[field]];
+  const seen = new Set(ids.map(variantOf));
+  const isEnough = (): boolean => seen.size >= Math.min(record.count, MEMBERS_DRAWN);
+  for (const id of isEnough() ? [] : engine.members(record.id)) {
+    if (seen.size < seen.add(variantOf(id)).size) ids.push(id);
+    if (isEnough()) break;
+  }
+  return { ...record, [field]: ids };
+}
+
+function pictureOf(record: ViolationRecord, constraint: Constraint, engine: Engine | undefined): Picture {
   const drawing = new Drawing(engine);
   if (constraint.kind === "ggd") drawMatch(drawing, record, constraint);
   else if (constraint.kind === "cardinality") drawCount(drawing, record, constraint);
@@ -126,7 +159,7 @@ function drawGroup(
   { nodes, relationships, key, reason }: ViolationRecord,
   constraint: GroupConstraint,
 ): void {
-  const kind = constraint.scope.of === "type" ? "relationship" : "node";
+  const kind = memberKind(constraint);
   const left = groupedBy(constraint);
   const wrong = (id: string): readonly string[] => {
     if (constraint.kind === "dependency") return constraint.to;
