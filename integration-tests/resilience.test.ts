@@ -37,6 +37,40 @@ describe("gaps", () => {
     expect(expected).toHaveLength(43);
   });
 
+  it("counts the rows that are held for waiting actions against the bound", async () => {
+    await install([UNIQUE], ["--no-guard", "--max-outbox-rows", "3"]);
+    for (let n = 0; n < 3; n++) await twins(`${n}`);
+    await db.run(
+      "MERGE (o:_GraphwardenOwner {id: 'outbox'}) SET o._graphwardenTurn = 'mine' WITH o " +
+        "MATCH (row:_GraphwardenOutbox) SET row:_GraphwardenHeld REMOVE row:_GraphwardenOutbox",
+    );
+    await twins("more");
+    expect(await db.run("MATCH (row:_GraphwardenOutbox) RETURN row._graphwardenGap AS gap")).toEqual([{ gap: "full" }]);
+  });
+
+  it("announces a trigger that was dropped while it was down, or that came back then", async () => {
+    const trigger = async (verb: string, holds: (all: { paused: boolean }[]) => boolean) => {
+      await db.run(`CALL apoc.trigger.${verb}('neo4j', 'graphwarden')`, {}, "system");
+      await eventually(async () => expect(holds(await db.run("CALL apoc.trigger.list()"))).toBe(true));
+    };
+    await (await startWatch([UNIQUE], INSTALL)).stop();
+    await trigger("drop", (all) => all.length === 0);
+    const second = await startWatch([UNIQUE], INSTALL);
+    expect(second.all("gap")).toMatchObject([{ message: expect.stringContaining("was not running") }]);
+
+    await trigger("stop", ([one]) => one?.paused === true);
+    await second.first("gap", ({ message }) => message.includes("dropped or paused"));
+    await second.stop();
+    await trigger("start", ([one]) => one?.paused === false);
+    const third = await startWatch([UNIQUE]);
+    expect((await third.first("gap")).message).toContain("is back");
+    await third.stop();
+    const fourth = await startWatch([UNIQUE]);
+    await twins("a");
+    await fourth.first("violation");
+    expect(fourth.all("gap")).toEqual([]);
+  });
+
   it("finds by a periodic audit a write that no row recorded", async () => {
     const watch = await startWatch([UNIQUE], [...INSTALL, "--audit-every", "1"]);
     await twins("seen");
@@ -107,6 +141,26 @@ it("keeps its policy through a bad one, and takes a new one under load without m
   expect((await topics.actions()).filter(({ outcome }) => outcome === "applied")).toHaveLength(written + 1);
   expect([await topics.open(), await watch.stop()]).toEqual([[], 0]);
   expect(watch.all("summary")).toMatchObject([{ open: { [UNIQUE.name]: 0, [GGD.name]: 0 } }]);
+});
+
+it("undoes nothing from before a rule's time, though it is read again after a reload", async () => {
+  await install([KEY, rejecting(UNIQUE)], ["--no-guard"]);
+  await db.run("CREATE (:Person)");
+  for (let n = 0; n < 3; n++) await twins(`${n}`);
+  const release = await db.lock("(n:User {email: '0'})");
+  const watch = await startWatch([rejecting(KEY), rejecting(UNIQUE)], INSTALL);
+  await watch.first("action");
+  watch.signal("SIGHUP");
+  await watch.said(/reloaded/);
+  // It hands over with actions still waiting only once it has been asked to for a while.
+  const releaseNext = await db.lock("(n:User {email: '1'})");
+  await release();
+  await watch.first("action", ({ outcome }) => outcome === "applied");
+  await sleep(2500);
+  await releaseNext();
+  await eventually(() => expect(watch.all("ready")).toHaveLength(2));
+  await db.drained();
+  expect([await db.count("(:Person)"), await db.count("(:User)")]).toEqual([1, 0]);
 });
 
 describe("two processes with one name", () => {

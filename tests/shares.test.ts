@@ -40,8 +40,10 @@ it("finds each violation in the one shard that owns its record, after a trip thr
           `seed ${seed}`,
         ).toBeUndefined();
         const records = [...engine.violations()].map((violation) => violationRecord("opened", violation, null));
+        // Owners that have never heard of the constraint, as during a change of policy.
+        const owners = shards.map((_, shard) => new Share([], shard, shards.length));
         for (const record of records)
-          expect(shards.filter((one) => one.share.owns(record)).map((one) => one.share.shard)).toEqual([share.shard]);
+          expect(owners.filter((one) => one.owns(record)).map((one) => one.shard)).toEqual([share.shard]);
         return records;
       });
       const whole = violationsOf(graph, constraints).map((violation) => violationRecord("opened", violation, null));

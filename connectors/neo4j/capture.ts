@@ -93,7 +93,7 @@ WITH tx, ownGone, lostRows,
 WITH *, size(createdNodes) + size(updatedNodes) + size(deletedNodes)
   + size(createdRelationships) + size(updatedRelationships) + size(deletedRelationships) AS elements
 WHERE elements > 0 OR lostRows
-WITH *, COUNT { (:${OWN_LABELS.outbox}) } >= ${rowsMax} AS isFull
+WITH *, COUNT { (:${OWN_LABELS.outbox}) } + COUNT { (:${OWN_LABELS.held}) } >= ${rowsMax} AS isFull
 FOREACH (once IN CASE WHEN isFull THEN [1] END |
   MERGE (full:${FULL_ROW})
   ON CREATE SET full:${OWN_LABELS.outbox}, full.${ROW.format} = ${ROW_FORMAT}, full.${ROW.gap} = 'full', full.${ROW.stamp} = ${NOW})

@@ -7,6 +7,7 @@ import { compileGuard, type Guard, indexesOf, NO_GUARD, without } from "./guard/
 import { GATE_PREFIX, gateId } from "./guard/locks.js";
 import { buildIndexes, createIndexCypher, describeIndex, type Index, isOurs, readIndexes } from "./indexes.js";
 import { installationOf, type Manifest, nextManifest } from "./manifest.js";
+import { recordUncaptured } from "./outbox-rows.js";
 import { dropSchema, ensureOwnConstraints, OWN_CONSTRAINTS } from "./schema.js";
 import { triggerProgram } from "./statement.js";
 import { rehearse, scanningRules } from "./trial.js";
@@ -99,6 +100,7 @@ export async function install(
   const definition = definitionNow();
   if (!isDefinedAs(stored, definition)) {
     await rehearse(connection, definition, waiter);
+    if (options.capture && (stored?.paused || !manifestOf(stored)?.capture)) await recordUncaptured(connection);
     await storeTrigger(connection, definition);
     changed = true;
   }

@@ -1,6 +1,6 @@
 /** The statements that list, fetch, hold and delete outbox rows. */
 import { OWN_LABELS } from "../../src/graph/elements.js";
-import { FULL_ROW, NOW, ROW } from "./capture.js";
+import { FULL_ROW, NOW, ROW, ROW_FORMAT } from "./capture.js";
 import type { Connection, Run } from "./connection.js";
 import { despiteDeletions } from "./deletions.js";
 
@@ -154,6 +154,14 @@ export async function deleteRows(run: Run, rows: readonly RowRef[]): Promise<voi
  */
 export async function awaitUnrecorded(run: Run): Promise<void> {
   await run(`MERGE (full:${FULL_ROW}) WITH full WHERE NOT full:${outbox} DELETE full`);
+}
+
+/** Tells the outbox's reader, if it has ever had one, that commits up to now may have no rows. */
+export async function recordUncaptured(connection: Connection): Promise<void> {
+  await connection.run(
+    `MATCH (:${OWN_LABELS.owner} {id: 'outbox'})
+     CREATE (:${outbox} {${ROW.format}: ${ROW_FORMAT}, ${ROW.gap}: 'trigger', ${ROW.stamp}: ${NOW}})`,
+  );
 }
 
 export async function countRows(connection: Connection): Promise<number> {

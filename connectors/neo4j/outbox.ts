@@ -25,6 +25,9 @@ import type { TriggerMonitor } from "./trigger-monitor.js";
 
 const MARKER_SWEEP_MS = 60_000;
 
+/** On the owner node, so that whoever reads next still announces the trigger's return. */
+const BLIND = "_graphwardenBlind";
+
 const FULL =
   "the outbox reached its bound, so later transactions went unjudged; keep watch running, or raise maxOutboxRows";
 const ROWS_LOST = "outbox rows were deleted or changed by someone else, so some transactions went unjudged";
@@ -34,7 +37,16 @@ const GAP_MESSAGES: ReadonlyMap<string, string> = new Map([
     `a transaction was too large to capture (the limit is ${CAPTURE_ELEMENTS_MAX} elements), so it went unjudged`,
   ],
   ["full", FULL],
+  ["trigger", "the capture was not running before this installation, so some transactions may have gone unjudged"],
 ]);
+
+/** The rules that this process enforces, whether or not the trigger was installed from them. */
+export interface RunningRules {
+  /** Fingerprints. */
+  readonly enforced: readonly string[];
+  /** The stamp after which each has been in force. It outlasts a run, and so a reload or an outage. */
+  readonly since: Map<string, bigint>;
+}
 
 /** The trigger's outbox as a source. Its position is the set of rows that are still there. */
 export class Outbox implements ChangeSource {
@@ -48,7 +60,7 @@ export class Outbox implements ChangeSource {
   #isBacklog = false;
   /** Whether all that was committed before this policy ran has been read. */
   #hasCaughtUp = false;
-  readonly #inherited: ReadonlySet<string>;
+  readonly #rules: RunningRules;
   #hasAcknowledged = false;
   #read: RowRef[] = [];
   /** Rows that were read and would be listed again, by id. */
@@ -57,9 +69,8 @@ export class Outbox implements ChangeSource {
   #nextPosition = 0n;
   #sweptAt = 0;
 
-  /** `inherited` holds the fingerprints of the rules that this process was enforcing before it had to start again. */
-  constructor(connection: Connection, ownership: Ownership, monitor: TriggerMonitor, inherited: ReadonlySet<string>) {
-    this.#inherited = inherited;
+  constructor(connection: Connection, ownership: Ownership, monitor: TriggerMonitor, rules: RunningRules) {
+    this.#rules = rules;
     this.#connection = connection;
     this.#ownership = ownership;
     this.#monitor = monitor;
@@ -68,16 +79,19 @@ export class Outbox implements ChangeSource {
 
   get condition(): SourceCondition {
     const backlog = this.#batches.reduce((sum, rows) => sum + rows.length, this.#read.length);
-    return { ...this.#monitor.condition, backlog, hasCaughtUp: this.#hasCaughtUp };
+    return { ...this.#monitor.condition, backlog };
   }
 
   async open(loader: Loader): Promise<Opened> {
     await this.#ownership.asOwner(awaitUnrecorded);
+    if (await this.#ownership.note(BLIND)) this.#monitor.isBlind = true;
     const size = await readSnapshot(this.#connection, loader);
     // The snapshot may have seen part of a commit. A read after our own write waits until all earlier ones are whole.
     const acknowledgedAt = Number(await this.#ownership.note(ACKNOWLEDGED_AT)) || undefined;
     const rows = await listRows(this.#connection, true);
     this.#nextPosition = (rows.findLast((row) => row.position !== null)?.position ?? 0n) + 1n;
+    // biome-ignore lint/complexity/useMathMinMax: stamps are bigints
+    this.#startRules(rows.reduce((latest, { stamp }) => (stamp > latest ? stamp : latest), 0n));
     const { first, gap } = await this.#windBack(rows, loader);
     if (gap !== undefined) await loader.announce(gap);
     // Commits went unrecorded after that row, perhaps while the snapshot was read.
@@ -144,10 +158,21 @@ export class Outbox implements ChangeSource {
   }
 
   async skip(): Promise<void> {
+    await this.#ownership.setNote(BLIND, this.#monitor.isBlind ? "yes" : "");
     await this.#delete(await listRows(this.#connection, true));
     this.#races = new RelationshipRaces();
     this.#batches = [];
     this.#forgetRead();
+  }
+
+  #startRules(stamp: bigint): void {
+    const { enforced, since } = this.#rules;
+    for (const rule of since.keys()) if (!enforced.includes(rule)) since.delete(rule);
+    for (const rule of enforced) if (!since.has(rule)) since.set(rule, stamp);
+  }
+
+  #runningAt({ stamp }: RowRef): string[] {
+    return [...this.#rules.since].filter(([, since]) => since < stamp).map(([rule]) => rule);
   }
 
   #forgetRead(): void {
@@ -188,7 +213,8 @@ export class Outbox implements ChangeSource {
       changes,
       action: action ?? undefined,
       // What commits while this process runs falls under its policy, installed or not.
-      inForce: rules && this.#hasCaughtUp ? undefined : new Set(rules ? [...rules.enforced, ...this.#inherited] : []),
+      inForce:
+        rules && this.#hasCaughtUp ? undefined : new Set(rules ? [...rules.enforced, ...this.#runningAt(row)] : []),
       guarded: rules?.guarded,
     };
   }

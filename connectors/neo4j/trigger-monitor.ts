@@ -16,13 +16,14 @@ export interface Rules {
 
 /** Keeps confirming, during a `watch`, that the trigger is live and was made from the running policy. */
 export class TriggerMonitor {
+  /** Whether the capture was missing at the last look. */
+  isBlind = false;
   readonly #connection: Connection;
   readonly #constraints: readonly Constraint[];
   readonly #log: Log;
   readonly #rules = new Map<string, Rules | undefined>();
   #checkedAt = 0;
   #complaint: { text: string; at: number } | undefined;
-  #wasBlind = false;
   #guarded: ReadonlySet<string> | undefined;
   #isInspecting = false;
   #failure: { error: unknown } | undefined;
@@ -35,7 +36,7 @@ export class TriggerMonitor {
   }
 
   get condition(): SourceCondition {
-    return { trigger: this.#wasBlind ? "missing" : this.#complaint ? "stale" : "live", guarded: this.#guarded };
+    return { trigger: this.isBlind ? "missing" : this.#complaint ? "stale" : "live", guarded: this.#guarded };
   }
 
   /** Returns a gap when the capture has stopped, and another when it is back. */
@@ -58,8 +59,8 @@ export class TriggerMonitor {
       // Listing the schema is slow and ends at most in a warning, so once running, no transaction waits for it.
       this.#inspect(manifest).catch((error: unknown) => (this.#failure = { error }));
     }
-    if (isBlind === this.#wasBlind) return undefined;
-    this.#wasBlind = isBlind;
+    if (isBlind === this.isBlind) return undefined;
+    this.isBlind = isBlind;
     return isBlind
       ? "the trigger has been dropped or paused"
       : "the trigger is back; transactions in between went unjudged";

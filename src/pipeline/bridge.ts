@@ -1,3 +1,4 @@
+import { setImmediate } from "node:timers/promises";
 import type { Plan } from "../enforce/plan.js";
 import type { Stopwatch } from "../engine/checkers.js";
 import type { Engine, Verdict } from "../engine/engine.js";
@@ -21,6 +22,9 @@ import { EVIDENCE, PlanTooLargeError, type TransactionInfo, type ViolationRecord
 import { commitOn } from "./replay.js";
 import { skipped, transactionInfo, violationRecord } from "./to-records.js";
 import type { Vitals } from "./vitals.js";
+
+/** A slow batch must let heartbeats through, or Kafka gives the role to a standby that meets the same batch. */
+const YIELD_EVERY_MS = 50;
 
 const DRIFTED = "the periodic audit found other violations than had been published, so some write went uncaptured";
 
@@ -80,9 +84,15 @@ export class Bridge implements Stage {
     await this.publish();
   }
 
-  check(batch: Batch, onTransaction?: (transaction: Transaction) => void): void {
+  async check(batch: Batch, onTransaction?: (transaction: Transaction) => void): Promise<void> {
+    let yieldAt = performance.now() + YIELD_EVERY_MS;
     for (const given of batch.transactions) {
       if (this.#isInDoubt) break;
+      if (performance.now() > yieldAt) {
+        this.#options.vitals.tick();
+        await setImmediate();
+        yieldAt = performance.now() + YIELD_EVERY_MS;
+      }
       const transaction = batch.areRequests ? this.#accepted(given) : fitted(given, this.engine);
       if (!transaction) continue;
       this.#judge(transaction);
@@ -149,7 +159,7 @@ export class Bridge implements Stage {
   async catchUp(onTransaction: (transaction: Transaction) => void): Promise<boolean> {
     for (let isAtHead = false; !isAtHead && !this.#isInDoubt; ) {
       const batch = await this.#options.source.next();
-      this.check(batch, onTransaction);
+      await this.check(batch, onTransaction);
       isAtHead = batch.isAtHead;
     }
     return !this.#isInDoubt;

@@ -49,8 +49,6 @@ export interface Opened extends GraphSize, Tidings {
 export interface SourceCondition {
   /** Transactions that it has seen and that are not acknowledged. */
   readonly backlog?: number;
-  /** Whether all that was committed before this run has been read. */
-  readonly hasCaughtUp?: boolean;
   readonly trigger?: "live" | "stale" | "missing";
   /** Fingerprints of the constraints that the guard checks. */
   readonly guarded?: ReadonlySet<string> | undefined;

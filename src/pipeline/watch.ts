@@ -8,7 +8,6 @@ import {
   type Observable,
   repeat,
   takeWhile,
-  tap,
   throwError,
 } from "rxjs";
 import { Bridge, type BridgeOptions } from "./bridge.js";
@@ -55,10 +54,7 @@ export function follow(options: FollowOptions): Observable<void> {
       }
       if (!signal.aborted) await bridge.retry(isOver);
     };
-    const turn = defer(() => source.next()).pipe(
-      tap((batch) => bridge.check(batch)),
-      concatMap(finish),
-    );
+    const turn = defer(() => source.next()).pipe(concatMap((batch) => bridge.check(batch).then(() => finish(batch))));
     return concat(
       defer(() => bridge.start()).pipe(ignoreElements()),
       turn.pipe(

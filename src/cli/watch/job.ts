@@ -32,8 +32,10 @@ export interface Tenure {
   changes?: string;
   /** Whether the database has been set up and claimed once. */
   hasBegun: boolean;
-  /** Fingerprints of the rules that were enforced up to the source's position. */
-  enforced: ReadonlySet<string>;
+  /** Whether another process had the role while this one stood by. */
+  readonly isTakeover: boolean;
+  /** By fingerprint, the outbox's stamp after which this process has enforced a rule. */
+  readonly enforcedSince: Map<string, bigint>;
   /** Fingerprints of `reject` rules whose transactions have shown that the guard does not always check them. */
   readonly unguarded: Set<string>;
   breaker: Breaker | undefined;

@@ -6,7 +6,7 @@ import { Breaker } from "../../pipeline/breaker.js";
 import { LEAD, type Post, rolesFor } from "../../pipeline/crew.js";
 import { keepRunning, STALL_SECONDS } from "../../pipeline/resume.js";
 import { isNeo4jUrl, withNeo4j } from "../inputs.js";
-import { type Context, enforcedBy, type Job, type Tenure } from "./job.js";
+import type { Context, Job, Tenure } from "./job.js";
 import { kafkaOptions, runPipeline, withTopics } from "./run-pipeline.js";
 import type { RunningPolicy } from "./running-policy.js";
 import { keepShard, lead } from "./runs.js";
@@ -63,12 +63,14 @@ async function followGroup(
   const holdings = new Map<string, Promise<void>>();
   const failed = new AbortController();
   const end = AbortSignal.any([signal, failed.signal]);
+  let said = "";
   const take = (role: string): void => {
     const revoked = new AbortController();
     held.set(role, revoked);
+    const isTakeover = said !== "";
     const begin = async (): Promise<void> => {
       const post = crew.take(role);
-      await hold(context, policy, post, AbortSignal.any([end, revoked.signal]), membership);
+      await hold(context, policy, post, AbortSignal.any([end, revoked.signal]), membership, isTakeover);
       post.isHeld = !revoked.signal.aborted;
     };
     const holding = holdings.get(role)?.then(begin) ?? begin();
@@ -77,7 +79,6 @@ async function followGroup(
       holding.catch((error: unknown) => failed.abort(error)),
     );
   };
-  let said = "";
   const subscription = membership.roles.subscribe({
     next(roles) {
       if (!roles || end.aborted) return;
@@ -95,12 +96,18 @@ async function followGroup(
   if (failed.signal.aborted) throw failed.signal.reason;
 }
 
-function newTenure({ settings }: Context, membership: Membership | undefined, signal: AbortSignal): Tenure {
+function newTenure(
+  { settings }: Context,
+  membership: Membership | undefined,
+  signal: AbortSignal,
+  isTakeover = false,
+): Tenure {
   return {
     isElected: membership !== undefined,
     confirm: async () => membership?.confirm(signal),
     hasBegun: false,
-    enforced: new Set(),
+    isTakeover,
+    enforcedSince: new Map(),
     unguarded: new Set(),
     breaker: newBreaker(settings.maxActionsPerMinute),
   };
@@ -116,10 +123,11 @@ async function hold(
   post: Post,
   signal: AbortSignal,
   membership: Membership | undefined,
+  isTakeover = false,
 ): Promise<void> {
   const { settings, terminal, flags } = context;
   const { vitals, role } = post;
-  const tenure = newTenure(context, membership, signal);
+  const tenure = newTenure(context, membership, signal, isTakeover);
   const run = async (abandoned: AbortSignal): Promise<void> => {
     for (let job: Job | undefined; !job?.signal.aborted; ) {
       job = { ...context, ...policy.current, post, tenure, abandoned, signal: AbortSignal.any([signal, abandoned]) };
@@ -130,8 +138,6 @@ async function hold(
       } catch (error) {
         // Only the group can say which of two processes is the one to stop.
         throw membership && error instanceof Superseded ? new Outage(error.message) : error;
-      } finally {
-        if (post.isReady && vitals.source?.condition?.hasCaughtUp) tenure.enforced = new Set(enforcedBy(job));
       }
       tenure.breaker = newBreaker(settings.maxActionsPerMinute);
     }

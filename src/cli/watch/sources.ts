@@ -185,7 +185,7 @@ async function fromOutbox(live: Live, begin: Begin): Promise<void> {
   if (!takesOver && !tenure.isElected) await neo4j.rollCall(connection, signal);
   await installOnce(live);
   for (let waited = 0; !(await neo4j.runningManifest(connection))?.capture && waited < TRIGGER_LOAD_MS; waited += 200) {
-    if (!tenure.hasBegun)
+    if (!tenure.hasBegun && !tenure.isTakeover)
       refuse("the capture is not installed in this database; add --install, or run graphwarden install first");
     await sleep(200);
   }
@@ -193,7 +193,8 @@ async function fromOutbox(live: Live, begin: Begin): Promise<void> {
   await ownership.claim(takesOver);
   const leave = neo4j.answerRollCalls(connection, ownership.process);
   const monitor = new neo4j.TriggerMonitor(connection, constraints, terminal);
-  await begin({ source: new neo4j.Outbox(connection, ownership, monitor, tenure.enforced) }, ownership).finally(leave);
+  const rules = { enforced: enforcedBy(live), since: tenure.enforcedSince };
+  await begin({ source: new neo4j.Outbox(connection, ownership, monitor, rules) }, ownership).finally(leave);
 }
 
 async function checkCdc({ neo4j, connection }: Live): Promise<void> {

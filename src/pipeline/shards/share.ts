@@ -36,21 +36,15 @@ function shardOfText(text: string, shards: number): number {
   return (hashText(text) >>> 0) % shards;
 }
 
-/** A ggd whose `match` has unconnected parts would need all its elements in every shard, so it stays whole. */
-function isSplit(constraint: Constraint): boolean {
-  if (constraint.kind !== "ggd") return true;
-  const { steps, nodes } = constraint.source;
-  const reached = new Set([0]);
-  for (const node of reached) {
-    for (const { from, to } of steps) if (from === node || to === node) reached.add(from).add(to);
-  }
-  return nodes.every(({ variable }) => reached.has(variable));
+/** A ggd that pairs nodes with no relationship would need all of them in every shard, so it stays whole. */
+function isSplit(constraint: PatternConstraint): boolean {
+  if (constraint.kind !== "ggd" || constraint.source.steps.length > 0) return true;
+  return constraint.variables.slice(0, constraint.sourceVariables).filter(({ named }) => named).length < 2;
 }
 
 export class Share {
   /** For this shard's engine. */
   readonly constraints: Constraint[] = [];
-  readonly #byName: ReadonlyMap<string, Constraint>;
   readonly #needs: Need[] = [];
 
   constructor(
@@ -58,7 +52,6 @@ export class Share {
     readonly shard: number,
     readonly shards: number,
   ) {
-    this.#byName = new Map(policy.map((constraint) => [constraint.name, constraint]));
     for (const [index, constraint] of policy.entries()) {
       if (isGroupConstraint(constraint)) this.#splitByGroup(constraint, MARKER + index);
       else if (isSplit(constraint)) this.#splitByRoot(constraint);
@@ -69,11 +62,11 @@ export class Share {
     }
   }
 
-  /** Every record has one owner, even one whose constraint has left the policy. */
-  owns({ id, constraint: name, nodes }: ViolationRecord): boolean {
-    const constraint = this.#byName.get(name);
-    if (!constraint || isGroupConstraint(constraint)) return this.#holds(id);
-    return this.#holds(isSplit(constraint) ? localId(nodes[0] ?? id) : name);
+  /** It goes by the record alone, so that shards agree on its owner even while their policies differ. */
+  owns({ id, constraint, kind, key, nodes, relationships }: ViolationRecord): boolean {
+    if (kind !== "ggd" && kind !== "cardinality") return this.#holds(id);
+    const isWhole = kind === "ggd" && relationships.length === 0 && Object.keys(key).length > 1;
+    return this.#holds(isWhole ? constraint : localId(nodes[0] ?? id));
   }
 
   /** A transaction's changes, as this shard sees them. */
