@@ -18,6 +18,7 @@ export default defineConfig({
           name: "integration",
           include: ["integration-tests/**/*.test.ts"],
           globalSetup: ["integration-tests/fixture/global-setup.ts"],
+          setupFiles: ["integration-tests/fixture/worker-setup.ts"],
           maxWorkers: laneCount(process.env),
           // Their timing should not depend on the unit tests' load.
           sequence: { groupOrder: 1 },
