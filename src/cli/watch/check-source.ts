@@ -21,7 +21,7 @@ export function checkSource(settings: Settings, { install, dryRun }: WatchFlags)
   const [isLive, topic] = [isNeo4jUrl(settings.graph), topicOf(settings)];
   const needsNeo4j = changes === undefined || changes === "trigger" || changes === "cdc";
   // It is not repeated, since it may hold a password.
-  if (changes?.includes("://"))
+  if (topic === undefined && changes?.includes("://"))
     refuse("--changes takes no URL; give Neo4j's to -g, and a broker to --kafka with --changes kafka:TOPIC");
   if (changes === "kafka" || (topic !== undefined && !/^[\w.-]+$/.test(topic)))
     refuse("--changes names no Kafka topic; write it like kafka:neo4j-changes, and give the broker to --kafka");
