@@ -31,7 +31,9 @@ it("ends the same after being killed half-way, and goes back to the first graph"
   await orders(4500);
   await db.run("CREATE (:Order {zip: 1})");
   const [before, { run, normalize }] = [await db.read(), commands()];
-  const release = await db.lock("(n:Order {n: 4400})");
+  // Ids are reused after a wipe, so the last to be moved need not be the last that was created.
+  const [last] = await db.run("MATCH (n:Order) WHERE n.n IS NOT NULL RETURN n.n AS n SKIP 4499");
+  const release = await db.lock(`(n:Order {n: ${last?.n}})`);
   const kill = new AbortController();
   const killed = normalize({ kill: kill.signal });
   await db.blocked();
