@@ -1,8 +1,20 @@
 import { defineConfig } from "vitest/config";
+import { BaseSequencer, type TestSpecification } from "vitest/node";
 import { laneCount } from "./integration-tests/fixture/shared.js";
+
+/** Vitest takes a short file for a quick one. Started last, these would leave the other lane idle. */
+const SHORT_BUT_SLOW = /integration-tests.(chaos|shards|guard-oracle|package)\.test/;
+
+class SlowFirst extends BaseSequencer {
+  override async sort(files: TestSpecification[]): Promise<TestSpecification[]> {
+    const isSlow = ({ moduleId }: TestSpecification): number => Number(SHORT_BUT_SLOW.test(moduleId));
+    return (await super.sort(files)).sort((a, b) => isSlow(b) - isSlow(a));
+  }
+}
 
 export default defineConfig({
   test: {
+    sequence: { sequencer: SlowFirst },
     projects: [
       {
         test: {

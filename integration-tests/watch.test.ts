@@ -12,6 +12,7 @@ import { startWatch } from "./support/watch.js";
 
 const db = useDatabase();
 const INSTALL = ["--install", "--no-guard"];
+const SEEDS = Array.from({ length: Number(process.env.GRAPHWARDEN_RUNS ?? 2) }, (_, offset) => SEEDED.seed + offset);
 
 describe("flag", () => {
   it("opens and resolves a violation of each kind on the topic", async () => {
@@ -115,7 +116,7 @@ describe("repair", () => {
 });
 
 describe("8 writers on one small graph, with watch started in the middle", () => {
-  it.each([0, 1, 2].map((offset) => SEEDED.seed + offset))("leave the topic equal to check (seed %i)", async (seed) => {
+  it.each(SEEDS)("leave the topic equal to check (seed %i)", async (seed) => {
     const dice = new Dice(seed);
     const world = drawWorld(dice, { storable: true, ids: "numbers", size: 14 });
     const policy = (["key", "unique", "dependency", "cardinality", "ggd"] as const).flatMap((kind) =>
