@@ -1,6 +1,6 @@
 /**
- * What the trigger adds to a client's write. One warm server, one client; each round runs every contender in turn,
- * and a contender's median write is divided by that of the same round with no trigger.
+ * What the trigger adds to a client's write. A machine's speed drifts by more than that, so one client takes short
+ * turns between two warm servers, of which one has the trigger. Then they swap, which cancels any difference between them.
  */
 import { Connection, install } from "../connectors/neo4j/index.js";
 import { dropTrigger, loadedTrigger } from "../connectors/neo4j/trigger.js";
@@ -12,7 +12,8 @@ import { added, median, millisecondsOf, printTable, setting, spread, times } fro
 
 const ROUNDS = setting("ROUNDS", 5);
 const SIZES = [10_000, setting("NODES", 1_000_000)];
-const WARM_ROUNDS = setting("WARM_ROUNDS", 4);
+const WARM_ROUNDS = setting("WARM_ROUNDS", 3);
+const TURNS = 40;
 const STUDENTS = 2000;
 const COURSES = 100;
 const QUIET = { waiting() {} };
@@ -35,9 +36,15 @@ const FIFTY = Array.from({ length: 50 }, (_, n): Rule => {
   ][n % 5] as Rule;
 });
 
+interface Side {
+  readonly connection: Connection;
+  write(cypher: string, parameters?: object): Promise<unknown>;
+  close(): Promise<void>;
+}
+
 interface Workload {
   readonly writes: number;
-  write(index: number): Promise<unknown>;
+  write(side: Side, index: number): Promise<unknown>;
   /** Takes the writes back. */
   readonly reset: string;
 }
@@ -50,15 +57,14 @@ interface Contender {
   readonly format: (ratio: number) => string;
 }
 
-const server = process.env.BENCH_NEO4J ? undefined : await startNeo4j({ heapMb: 3072 });
-const connection = await Connection.open({ uri: server?.uri ?? (process.env.BENCH_NEO4J as string) });
-const client = connection.session();
-const write = (cypher: string, parameters = {}): Promise<unknown> =>
-  client.executeWrite((transaction) => transaction.run(cypher, parameters));
+interface Result {
+  readonly bareMs: number;
+  readonly ratio: number;
+}
 
 const enrol: Workload = {
   writes: STUDENTS,
-  write: (index) =>
+  write: ({ write }, index) =>
     write("MATCH (s:Student {id: $s}), (c:Course {id: $c}) CREATE (s)-[:ENROLLS {fresh: true}]->(c)", {
       s: BigInt(index),
       c: BigInt(index % COURSES),
@@ -66,8 +72,8 @@ const enrol: Workload = {
   reset: `MATCH (s:Student)-[e:ENROLLS {fresh: true}]->() WHERE s.id < ${STUDENTS} DELETE e`,
 };
 const bulk: Workload = {
-  writes: 30,
-  write: (index) =>
+  writes: 40,
+  write: ({ write }, index) =>
     write("UNWIND $rows AS row CREATE (:Person {email: row.email, name: row.name, age: row.age})", {
       rows: Array.from({ length: 1000 }, (_, n) => ({
         email: `new-${index}-${n}`,
@@ -79,7 +85,7 @@ const bulk: Workload = {
 };
 const unrelated: Workload = {
   writes: 2000,
-  write: (index) => write("CREATE (:Note {id: $id, name: 'a note', size: 3})", { id: BigInt(index) }),
+  write: ({ write }, index) => write("CREATE (:Note {id: $id, name: 'a note', size: 3})", { id: BigInt(index) }),
   reset: "MATCH (n:Note) DELETE n",
 };
 
@@ -97,7 +103,7 @@ const CONTENDERS: readonly Contender[] = [
 ].filter(({ title }) => title.includes(process.env.BENCH_ONLY ?? ""));
 
 /** Half the nodes are students with two enrolments, and half are people. */
-async function grow(from: number, to: number): Promise<void> {
+async function grow({ connection }: Side, from: number, to: number): Promise<void> {
   await connection.run(
     `UNWIND range($from, $to - 1) AS id CALL (id) {
        CREATE (s:Student {id: id}), (:Person {email: 'old-' + id, name: 'P', age: 30})
@@ -107,35 +113,27 @@ async function grow(from: number, to: number): Promise<void> {
   );
 }
 
-async function removeTrigger(): Promise<void> {
+async function removeTrigger({ connection }: Side): Promise<void> {
   await dropTrigger(connection);
   await waitForReload(QUIET, "unload", async () => (await loadedTrigger(connection)) === undefined);
 }
 
-async function medianWrite({ writes, write: one }: Workload): Promise<number> {
-  const samples: number[] = [];
-  for (let index = 0; index < writes; index++) samples.push(await millisecondsOf(() => one(index)));
-  return median(samples);
+async function startSide(): Promise<Side> {
+  const server = await startNeo4j({ heapMb: 2048 });
+  const connection = await Connection.open({ uri: server.uri });
+  const client = connection.session();
+  return {
+    connection,
+    write: (cypher, parameters) => client.executeWrite((transaction) => transaction.run(cypher, parameters)),
+    async close() {
+      await client.close();
+      await connection.close();
+      await server.stop();
+    },
+  };
 }
 
-async function round({ workload, rules, capture }: Contender): Promise<{ bare: number; ratio: number }> {
-  const constraints = constraintsOf(rules.map((rule) => ({ ...rule, action: "reject" })));
-  const { manifest } = await install(connection, constraints, { guard: true, capture }, QUIET);
-  if (manifest.current.guarded.length !== rules.length) throw new Error("a rule is not guarded");
-  const guarded = await medianWrite(workload);
-  // A guard that lets everything through would be quick too.
-  const again = workload === unrelated ? write("CREATE (:Thing0)") : workload.write(0);
-  const refusal = await again.then(() => undefined, guardRefusal);
-  if (refusal?.kind !== "violation") throw new Error("the guard let an offender through");
-  await removeTrigger();
-  await connection.run(workload.reset);
-  await connection.run("MATCH (row:_GraphwardenOutbox) DELETE row");
-  const bare = await medianWrite(workload);
-  await connection.run(workload.reset);
-  return { bare, ratio: guarded / bare };
-}
-
-try {
+async function prepare({ connection }: Side): Promise<void> {
   for (const [label, property] of [
     ["Student", "id"],
     ["Course", "id"],
@@ -147,25 +145,61 @@ try {
   await connection.run(
     `CREATE (t:Semester) WITH t UNWIND range(0, ${COURSES - 1}) AS id CREATE (:Course {id: id})-[:HELD_IN]->(t)`,
   );
+}
+
+async function medianWrites(sides: readonly Side[], { writes, write }: Workload): Promise<number[]> {
+  const samples = sides.map((): number[] => []);
+  const perTurn = writes / TURNS;
+  for (let first = 0; first < writes; first += perTurn) {
+    for (const [at, side] of sides.entries()) {
+      for (let index = first; index < first + perTurn; index++)
+        samples[at]?.push(await millisecondsOf(() => write(side, index)));
+    }
+  }
+  return samples.map(median);
+}
+
+async function compare({ workload, rules, capture }: Contender, guarded: Side, bare: Side): Promise<Result> {
+  const constraints = constraintsOf(rules.map((rule) => ({ ...rule, action: "reject" })));
+  const { manifest } = await install(guarded.connection, constraints, { guard: true, capture }, QUIET);
+  if (manifest.current.guarded.length !== rules.length) throw new Error("a rule is not guarded");
+  const [guardedMs, bareMs] = (await medianWrites([guarded, bare], workload)) as [number, number];
+  // A guard that lets everything through would be quick too.
+  const again = workload === unrelated ? guarded.write("CREATE (:Thing0)") : workload.write(guarded, 0);
+  const refusal = await again.then(() => undefined, guardRefusal);
+  if (refusal?.kind !== "violation") throw new Error("the guard let an offender through");
+  await removeTrigger(guarded);
+  await guarded.connection.run("MATCH (row:_GraphwardenOutbox) DELETE row");
+  for (const { connection } of [guarded, bare]) await connection.run(workload.reset);
+  return { bareMs, ratio: guardedMs / bareMs };
+}
+
+async function round(contender: Contender, one: Side, other: Side): Promise<Result> {
+  const [first, second] = [await compare(contender, one, other), await compare(contender, other, one)];
+  return { bareMs: (first.bareMs + second.bareMs) / 2, ratio: Math.sqrt(first.ratio * second.ratio) };
+}
+
+const sides: Side[] = [];
+try {
+  while (sides.length < 2) sides.push(await startSide());
+  for (const side of sides) await prepare(side);
   const rows = CONTENDERS.map(({ title }) => [title]);
   for (const [step, size] of SIZES.entries()) {
-    await grow(SIZES[step - 1] ?? 0, size);
+    for (const side of sides) await grow(side, SIZES[step - 1] ?? 0, size);
     for (const [index, contender] of CONTENDERS.entries()) {
-      const results = [];
+      const results: Result[] = [];
       for (let count = step === 0 ? -WARM_ROUNDS : -1; count < ROUNDS; count++) {
-        const result = await round(contender);
+        const result = await round(contender, ...(sides as [Side, Side]));
         if (count >= 0) results.push(result);
       }
       const ratios = results.map(({ ratio }) => ratio);
       rows[index]?.push(
-        `${spread(ratios, contender.format)} of ${median(results.map(({ bare }) => bare)).toFixed(2)} ms`,
+        `${spread(ratios, contender.format)} of ${median(results.map(({ bareMs }) => bareMs)).toFixed(2)} ms`,
       );
       console.error(rows[index]?.join(" | "));
     }
   }
   printTable("The trigger's cost", ["Write", ...SIZES.map((size) => `${size.toLocaleString("en-US")} nodes`)], rows);
 } finally {
-  await client.close();
-  await connection.close();
-  await server?.stop();
+  await Promise.all(sides.map((side) => side.close()));
 }
