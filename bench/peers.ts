@@ -104,7 +104,9 @@ async function drasi(): Promise<Peer> {
     round: () => send(Array.from({ length: TRANSACTIONS }, () => workload.next()).flat()),
     async finish() {
       child.stdin.end();
-      return mistakes(found, workload.expected()).join("; ") || RIGHT;
+      const wrong = mistakes(found, workload.expected());
+      if (wrong.length > 0) throw new Error(`Drasi: ${wrong.join("; ")}`);
+      return RIGHT;
     },
   };
 }

@@ -1,4 +1,6 @@
+import { execFileSync } from "node:child_process";
 import { expect, it } from "vitest";
+import { cdcLines } from "../bench/support/cdc-lines.js";
 import { exportLines } from "../bench/support/files.js";
 import { memoryShortage } from "../src/cli/memory.js";
 import { runCli } from "./support/cli.js";
@@ -41,4 +43,32 @@ it("foresees the end of a container's memory, which buffers can reach with the h
   const reading = { heap: 1e6, heapMax: 4e9, resident: 0.95 * 2 ** 30, residentMax: 2 ** 30 };
   expect(memoryShortage(reading, 0.5)).toMatch(/973 of the 1024 MiB of this machine or container.*about 2919 MiB/);
   expect(memoryShortage({ ...reading, resident: 2 ** 29 }, 0.5)).toBeUndefined();
+});
+
+it("foresees that one transaction's records will not fit, where its violations do", async () => {
+  const crowd = Array.from({ length: 340 }, (_, id) => node(id + 1, "A"));
+  const rule = { ...PAIRS, match: "(:On), (a:A), (b:A)" };
+  const cwd = scratchFolder({
+    "p.json": policyText([rule]),
+    "g.jsonl": [...exportLines(crowd)].join("\n"),
+    "c.jsonl": cdcLines([{ before: undefined, after: node(0, "On") }], 1).join("\n"),
+  });
+  const args = "watch -p p.json -g g.jsonl --changes c.jsonl --format jsonl".split(" ");
+  const { status, stderr } = await runCli(args, { cwd, env: SMALL_HEAP });
+  expect({ status, stderr }).toEqual({ status: 2, stderr: expect.stringContaining("memory is about to run out") });
+});
+
+it("holds no more for an element where 200 labels alternate, each with a rule", () => {
+  const script = `
+    import { Engine } from "./dist/src/engine/engine.js";
+    import { loadPolicy } from "./dist/src/policy/load.js";
+    const engine = new Engine(loadPolicy([{ file: "p.json", text: process.argv[1] }]).constraints);
+    for (let n = 0; n < 1e5; n++) engine.load({ kind: "node", id: "" + n, labels: ["L" + (n % 200)], properties: { text: n } });
+    engine.start();
+    gc();
+    console.log(process.memoryUsage().arrayBuffers / 1e5 + " bytes, steps:", engine.work);`;
+  const rules = Array.from({ length: 200 }, (_, n) => ({ ...KEY, name: `key-${n}`, labels: `L${n}` }));
+  const args = ["--expose-gc", "--input-type=module", "-e", script, policyText(rules)];
+  const printed = execFileSync(process.execPath, args, { cwd: new URL("..", import.meta.url), encoding: "utf8" });
+  expect(Number.parseFloat(printed)).toBeLessThan(250);
 });

@@ -142,6 +142,54 @@ describe("a transaction whose matches explode", () => {
   });
 });
 
+describe("an action whose matches would explode", () => {
+  const closed = { ...club(0, false), properties: { open: false, due: true } };
+  const crowded = withElements(CALM, club(0, true)).filter(({ id }) => Number(id) < 12);
+  const crowdedAndShut = withElements(crowded, closed);
+  const rule = { name: "due", kind: "ggd", match: "(c:Club {due: true})", ensure: "c.open = true" };
+
+  it.each([
+    ["repair", [CALM, withElements(CALM, closed)]],
+    ["reject", [crowded, crowdedAndShut, withElements(CALM, closed)]],
+  ])("is not written, and the constraint stays checked: %s", async (action, [first, ...later]) => {
+    const graph = new EmbeddedGraph();
+    for (const element of first as PlainGraph) graph.put(element);
+    const last = withElements(later.at(-1) as PlainGraph, ...member(4, 1));
+    const graphs = [first as PlainGraph, ...later];
+    const requests = [
+      later.map((next, at) => ({ id: `${at}`, changes: changesBetween(graphs[at] as PlainGraph, next) })),
+      [{ id: "last", changes: changesBetween(later.at(-1) as PlainGraph, last) }],
+    ];
+    const source = new EmbeddedDatabase(graph, { requests, lockstep: false });
+    const records: OutputRecord[] = [];
+    const output = { publish: async (lot: readonly OutputRecord[]) => void records.push(...lot) };
+    const options = { source, store: source, output, budget: BUDGET, signal: new AbortController().signal };
+    await lastValueFrom(watch({ ...options, constraints: constraintsOf([PAIRS, { ...rule, action }]) }));
+    expect(records.filter(({ type }) => type === "action" || type === "doubt")).toMatchObject([
+      { outcome: "budget-exceeded", message: expect.stringContaining('"pairs" too many matches') },
+    ]);
+    expect(records.at(-1)).toMatchObject({ open: { pairs: 6, due: 1 } });
+  });
+});
+
+it("checks a constraint again while the input is silent", async () => {
+  vi.useFakeTimers({ toFake: ["Date", "setTimeout", "clearTimeout"] });
+  const graph = new EmbeddedGraph();
+  for (const element of EXPLODED) graph.put(element);
+  const records: OutputRecord[] = [];
+  let duringSilence: string[] = [];
+  async function* requests() {
+    yield [{ id: "1", changes: changesBetween(EXPLODED, MENDED) }];
+    await vi.advanceTimersByTimeAsync(RETRY_MS_MIN);
+    await vi.waitFor(() => expect(outline(records)).toContain("doubt resolved pairs"));
+    duringSilence = outline(records);
+  }
+  const output = { publish: async (lot: readonly OutputRecord[]) => void records.push(...lot) };
+  const source = new EmbeddedDatabase(graph, { requests: requests() });
+  await lastValueFrom(watch({ constraints, source, output, budget: BUDGET, signal: new AbortController().signal }));
+  expect(duringSilence.at(-1)).toBe("doubt resolved pairs");
+});
+
 describe("a graph whose matches explode at the start", () => {
   const onTopic = violationsOf(CALM, constraints).map((violation) => violationRecord("opened", violation, null));
 

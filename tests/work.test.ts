@@ -1,6 +1,7 @@
 /** Work follows the change: the same transaction takes the same steps, however much else the graph holds. */
 import { describe, expect, it } from "vitest";
 import type { GraphElement } from "../src/graph/elements.js";
+import type { Constraint } from "../src/policy/model.js";
 import { startedEngine } from "./support/engine.js";
 import { changesBetween, node, type PlainGraph, relationship, withElements } from "./support/plain-graph.js";
 import { constraintsOf, type Rule } from "./support/policy.js";
@@ -239,4 +240,37 @@ describe("at a node with 100 times more relationships", () => {
       },
     ]),
   )("%s takes the same work", expectSameWork);
+});
+
+describe("a hub whose one fitting neighbour is the last that a search comes to", () => {
+  const rule = { name: "boss", kind: "ggd", match: "(p:P)-[:AT]->(c:Firm)", require: "(c)<-[:AT]-(:P {boss: true})" };
+  const constraints = constraintsOf([rule]);
+  const staff = (id: number, firm = 0, boss = id === 1) => [node(id, "P", { boss }), relationship(id, id, "AT", firm)];
+  const firm = (size: number): PlainGraph => [
+    node(0, "Firm"),
+    ...Array.from({ length: size }, (_, index) => staff(index + 1)).flat(),
+  ];
+
+  it("is walked once, at the start and for later changes", () => {
+    const [small, large] = [SMALL, LARGE].map((size) => {
+      const engine = startedEngine(constraints, firm(size));
+      const first = engine.work;
+      engine.apply(changesBetween([], staff(size + 1)));
+      return { perMember: Math.round(first / size), change: engine.work - first };
+    });
+    expect(large).toEqual(small);
+  });
+
+  it("is walked again when that neighbour changes, goes, or leaves its slot to another", () => {
+    const rest = withElements(firm(40), node(99, "Firm")).filter(({ id }) => id !== "1");
+    const graphs = [staff(1), staff(1, 0, false), staff(1), [], staff(1), [], staff(1, 99), [], staff(1)].map(
+      (boss) => [...boss, ...rest],
+    );
+    const engine = startedEngine(constraints, graphs[0] as PlainGraph);
+    const open = graphs.slice(1).map((graph, at) => {
+      engine.apply(changesBetween(graphs[at] as PlainGraph, graph));
+      return engine.openCount(constraints[0] as Constraint);
+    });
+    expect(open).toEqual([40, 0, 39, 0, 39, 39, 39, 0]);
+  });
 });

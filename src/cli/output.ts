@@ -5,6 +5,11 @@ import type { Format } from "./settings.js";
 import type { Terminal } from "./terminal.js";
 import { type TextOptions, TextOutput } from "./text-output.js";
 
+/** One transaction's records as one text could double the memory that they take. */
+const RECORDS_A_WRITE = 2000;
+
+const isPrinted = ({ type }: { readonly type: string }): boolean => type !== "dead-letter";
+
 /** Standard output in the chosen format. Gaps and skipped input are logged too, where an operator looks. */
 export function openOutput(terminal: Terminal, format: Format, options: TextOptions): RecordSink {
   const text = format === "text" ? new TextOutput(terminal, options) : undefined;
@@ -17,12 +22,11 @@ export function openOutput(terminal: Terminal, format: Format, options: TextOpti
         if (record.type === "doubt" && record.status === "resolved") terminal.info(record.message);
         if (record.type === "dead-letter") terminal.warn(record.message);
       }
-      if (text) await text.publish(records);
-      else
-        await printRecords(
-          terminal,
-          records.filter((record) => record.type !== "dead-letter"),
-        );
+      for (let first = 0; first < records.length; first += RECORDS_A_WRITE) {
+        const lot = records.slice(first, first + RECORDS_A_WRITE);
+        if (text) await text.publish(lot);
+        else await printRecords(terminal, lot.filter(isPrinted));
+      }
     },
   };
 }

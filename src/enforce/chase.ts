@@ -19,7 +19,7 @@ import { type Plan, premisesOf, type Refusal } from "./plan.js";
 import { repairStep } from "./strategies/index.js";
 import { UNSATISFIABLE, Unrepairable } from "./strategies/step.js";
 import { isRepairable, type Task, tasksOf } from "./task.js";
-import { Outdated, type Workspace } from "./workspace.js";
+import { Outdated, TooManyMatches, type Workspace } from "./workspace.js";
 
 /** By constraint name: the effort spent on chases that then ran out of budget. */
 export type Waste = ReadonlyMap<string, number>;
@@ -100,8 +100,12 @@ async function chaseUnlessFutile(workspace: Workspace, task: Task, waste: Map<st
     const message = `not tried, since earlier repairs of ${JSON.stringify(name)} ran out of budget`;
     return { violations: [violation], outcome: "budget-exceeded", message };
   }
-  const { effort } = workspace;
-  const result = await chase(workspace, task);
+  const { effort, mark } = workspace;
+  const result = await chase(workspace, task).catch((error: unknown): Refusal => {
+    if (!(error instanceof TooManyMatches)) throw error;
+    workspace.rollBack(mark);
+    return { violations: [violation], outcome: "budget-exceeded", message: error.message };
+  });
   // One huge repair says nothing of the rule, so it takes five at least.
   const spent = Math.min(workspace.effort - effort, WASTE_MAX / 5);
   if ("outcome" in result && result.outcome === "budget-exceeded") waste.set(name, wasted + spent);

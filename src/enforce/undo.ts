@@ -45,6 +45,7 @@ export function planUndo(engine: Engine, offender: Offender): Plan | Refusal {
   trial.takeBack();
 
   if (verdict.drift) return conflict(`${describeRef(verdict.drift)} has been changed or built on since`);
+  if (verdict.overBudget) return { violations, outcome: "budget-exceeded", message: verdict.overBudget };
   const affected = new Set([...verdict.events, ...verdict.offences].map(({ violation }) => violation.id));
   if (!standing.some(({ id }) => affected.has(id))) return conflict("the offence no longer rests on this transaction");
   const harm = verdict.offences.find(

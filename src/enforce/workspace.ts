@@ -3,10 +3,14 @@ import { type ElementRef, type GraphElement, type GraphRelationship, refKey } fr
 import { compareIds } from "../graph/ids.js";
 import { type GraphReader, matchesQuery, placeholderId, type RelationshipQuery } from "../graph/store.js";
 import { type Change, netChanges, refOf, subjectOf } from "../graph/transaction.js";
+import { WASTE_MAX } from "./limits.js";
 import { Trial } from "./trial.js";
 
 /** The graph has moved on and the engine has not seen it yet. Catch up, then plan again. */
 export class Outdated extends Error {}
+
+/** The last step put a constraint over its budget, and must be rolled back. */
+export class TooManyMatches extends Error {}
 
 /** The graph as it would be after the steps planned so far. The engine is in that state too, until `rollBack(0)`. */
 export class Workspace {
@@ -86,6 +90,11 @@ export class Workspace {
     const verdict = this.#trial.apply(changes);
     this.#effort += changes.length + verdict.offences.length;
     if (verdict.drift) throw new Outdated();
+    if (verdict.overBudget) {
+      // Its matches were dropped uncounted, and cost as much as the largest of chases.
+      this.#effort += WASTE_MAX;
+      throw new TooManyMatches(verdict.overBudget);
+    }
     return verdict;
   }
 

@@ -1,6 +1,6 @@
 import type { CardinalityConstraint, Step } from "../policy/model.js";
 import { IntList } from "./compact/int-list.js";
-import { IntRecords } from "./compact/int-records.js";
+import { SlotRecords } from "./compact/slot-records.js";
 import { TupleTable } from "./compact/tuple-table.js";
 import { Findings, type Ledger } from "./ledger.js";
 import type { Binding } from "./match/binding.js";
@@ -30,7 +30,7 @@ export class CardinalityGroups {
   readonly #key: Int32Array;
   readonly #groups: TupleTable;
   /** Filled only under a `min`. */
-  readonly #anchors = new IntRecords(2);
+  readonly #anchors = new SlotRecords(2);
   readonly #findings: Findings;
   readonly #lists: MemberLists;
   /** For each count of the transaction, the group's key; and the relationship, negative if it leaves. */

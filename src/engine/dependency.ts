@@ -8,6 +8,7 @@ import type { Checker, Watcher } from "./checker.js";
 import { MATCHES_NOTHING } from "./compact/dictionary.js";
 import { IntList } from "./compact/int-list.js";
 import { IntRecords } from "./compact/int-records.js";
+import { SlotRecords } from "./compact/slot-records.js";
 import { TupleTable } from "./compact/tuple-table.js";
 import type { Column } from "./store/shapes.js";
 import type { ValueGroups } from "./value-groups.js";
@@ -35,7 +36,7 @@ export class DependencyChecker implements Checker {
   readonly #scope: ValueGroups;
   readonly #columns: readonly Column[];
   readonly #variants: TupleTable;
-  readonly #variantOfSlot = new IntRecords(1);
+  readonly #variantOfSlot = new SlotRecords(1);
   readonly #variantsInGroup = new IntRecords(1);
   readonly #held = new IntList();
   readonly #key: Int32Array;

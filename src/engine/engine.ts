@@ -43,6 +43,7 @@ export class Engine {
   readonly #store: Store;
   readonly #ledger: Ledger;
   readonly #checkers: Checkers;
+  #budget: number | undefined;
 
   constructor(
     readonly constraints: readonly Constraint[],
@@ -57,6 +58,11 @@ export class Engine {
   /** The constraints that went over a budget and are not checked, each with its violations as they last stood. */
   get inDoubt(): ReadonlyMap<Constraint, readonly Violation[]> {
     return this.#checkers.inDoubt;
+  }
+
+  /** The budget that it was started with. */
+  get budget(): number | undefined {
+    return this.#budget;
   }
 
   /** Steps taken so far. */
@@ -82,6 +88,7 @@ export class Engine {
 
   /** `start` for callers that must stay responsive. Yields the share that is done. */
   startInSteps(budget?: number): Generator<number> {
+    this.#budget = budget;
     return this.#checkers.start(this.#allowanceForAll(budget));
   }
 

@@ -25,6 +25,7 @@ import type { Vitals } from "./vitals.js";
 
 /** A slow batch must let heartbeats through, or Kafka gives the role to a standby that meets the same batch. */
 const YIELD_EVERY_MS = 50;
+const RECORDS_A_MEMORY_CHECK = 1024;
 
 const DRIFTED = "the periodic audit found other violations than had been published, so some write went uncaptured";
 
@@ -148,6 +149,18 @@ export class Bridge implements Stage {
     }
   }
 
+  /** Goes on with `retry` while the input is silent, which it may be for hours. */
+  async retryDuring<Result>(wait: Promise<Result>): Promise<Result> {
+    while (Number.isFinite(this.#overBudget.msUntilDue)) {
+      let timer: NodeJS.Timeout | undefined;
+      const due = new Promise<true>((resolve) => (timer = setTimeout(resolve, this.#overBudget.msUntilDue, true)));
+      const isDue = await Promise.race([wait.then(() => false), due]).finally(() => clearTimeout(timer));
+      if (!isDue) break;
+      await this.retry(false);
+    }
+    return wait;
+  }
+
   mayWrite(count: number): boolean {
     const { breaker } = this.#options;
     if (!breaker || breaker.allows(count)) return true;
@@ -262,7 +275,11 @@ export class Bridge implements Stage {
     }
     if (verdict.events.length > 0) {
       const tx = transactionInfo(transaction);
-      for (const event of verdict.events) this.#publisher.add(this.#recordOf(event, verdict, tx));
+      let count = 0;
+      for (const event of verdict.events) {
+        this.#publisher.add(this.#recordOf(event, verdict, tx));
+        if (++count % RECORDS_A_MEMORY_CHECK === 0) this.#options.checkMemory?.();
+      }
     }
     this.#publisher.passed(transaction.id);
     if (verdict.drift && transaction.isSettling) {

@@ -45,6 +45,11 @@ export class Doubts {
     return records;
   }
 
+  /** Infinite where nothing is in doubt. */
+  get msUntilDue(): number {
+    return Math.max(0, Math.min(...[...this.#waiting.values()].map(({ dueAt }) => dueAt)) - Date.now());
+  }
+
   due(isLastChance: boolean): Constraint[] {
     if (this.#waiting.size === 0) return [];
     return [...this.#waiting].filter(([, { dueAt }]) => isLastChance || dueAt <= Date.now()).map(([one]) => one);

@@ -49,7 +49,7 @@ export function follow(options: FollowOptions): Observable<void> {
         // Other sources come back with an empty batch, which says the same.
         if (source.waitsForInput) vitals.lagMs = 0;
         const wait = source.wait(bridge.agenda.isEmpty ? either : signal);
-        const hasMore = await (source.waitsForInput ? vitals.excusing(wait) : wait);
+        const hasMore = await (source.waitsForInput ? vitals.excusing(bridge.retryDuring(wait)) : wait);
         isOver = signal.aborted || (!hasMore && !either.aborted);
       }
       if (!signal.aborted) await bridge.retry(isOver);

@@ -16,8 +16,7 @@ export async function detach(
   const { engine } = workspace;
   const { detach: first = "newest", by } = repair ?? {};
   const surplus = Math.min(violation.count - max, cause?.worsening ?? Number.POSITIVE_INFINITY);
-  // Of equals the smallest id stays, so the largest goes first.
-  let candidates = inIdOrder(engine.members(violation.id)).reverse();
+  let candidates = engine.members(violation.id);
   if (cause && first === "newest") {
     const added = new Set(cause.added);
     candidates = candidates.filter((id) => added.has(id));
@@ -30,7 +29,8 @@ export async function detach(
   }
   // What a transaction added is bounded by its size already.
   const count = cause ? surplus : Math.min(surplus, BATCH_CHANGES);
-  const ids = byAge(engine, "relationship", candidates, by, first).slice(0, Math.max(0, count));
+  // Of equals the smallest id stays, so the largest goes first.
+  const ids = byAge(engine, "relationship", inIdOrder(candidates).reverse(), by, first).slice(0, Math.max(0, count));
   const relationships = await workspace.elements(ids.map((id) => ({ kind: "relationship", id })));
   return { changes: relationships.map((before) => ({ before, after: undefined })), hasMore: count < surplus };
 }

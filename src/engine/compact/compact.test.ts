@@ -10,6 +10,7 @@ import { hashText } from "./hash.js";
 import { IdTable } from "./id-table.js";
 import { IntList } from "./int-list.js";
 import { IntRecords } from "./int-records.js";
+import { SlotRecords } from "./slot-records.js";
 import { SortedIds } from "./sorted-ids.js";
 import { SparseMap } from "./sparse-map.js";
 import { TupleTable } from "./tuple-table.js";
@@ -29,6 +30,27 @@ it("IntRecords reads 0 where nothing was written, and keeps sums across pages", 
     model.set(`${row} ${field}`, known + amount);
   }
   expect(records.get(100_000, 0)).toBe(0);
+});
+
+it("SlotRecords keeps its rows while some pages turn dense and others stay scattered", () => {
+  const dice = new Dice(SEEDED.seed);
+  const records = new SlotRecords(3);
+  const model = new Map<number, number>();
+  for (let step = 0; step < 5 * STEPS; step++) {
+    const [first, span] = dice.pick([
+      [0, 200],
+      [16_000, 3000],
+      [49_152, step >> 2],
+      [100_000, 900_000],
+    ] as const);
+    const [row, field, value] = [first + dice.between(0, span), dice.between(0, 2), dice.between(-2, 2)];
+    const known = model.get(3 * row + field) ?? 0;
+    if (step % 2 === 0) records.set(row, field, value);
+    else expect(records.add(row, field, value)).toBe(known + value);
+    model.set(3 * row + field, step % 2 === 0 ? value : known + value);
+  }
+  const rows = Array.from({ length: 3_000_000 }, (_, at) => at);
+  expect(rows.filter((at) => records.get(Math.floor(at / 3), at % 3) !== (model.get(at) ?? 0))).toEqual([]);
 });
 
 describe("TupleTable", () => {

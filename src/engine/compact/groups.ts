@@ -1,5 +1,5 @@
 import { IntList } from "./int-list.js";
-import { IntRecords } from "./int-records.js";
+import { SlotRecords } from "./slot-records.js";
 import { type Tuple, TupleTable } from "./tuple-table.js";
 
 const FIRST = 0;
@@ -11,7 +11,7 @@ const PREVIOUS = 2;
 /** Sorts members (positive integers) into groups named by tuples. A move costs O(1) and allocates no object. */
 export class Groups {
   readonly #groups: TupleTable;
-  readonly #members = new IntRecords(3);
+  readonly #members = new SlotRecords(3);
   readonly #emptied: number[] = [];
   readonly #scratch = new IntList();
 

@@ -2,7 +2,8 @@ import type { IntList } from "./int-list.js";
 
 /** Large enough that the pages' own headers stay in the processor's cache. */
 const PAGE_BITS = 14;
-const ROW_MASK = (1 << PAGE_BITS) - 1;
+export const PAGE_ROWS = 1 << PAGE_BITS;
+const ROW_MASK = PAGE_ROWS - 1;
 const ROWS_MIN = 16;
 const UNWRITTEN = new Int32Array(0);
 
@@ -68,7 +69,7 @@ export class IntRecords {
     const index = row >>> PAGE_BITS;
     while (this.#pages.length <= index) this.#pages.push(UNWRITTEN);
     const followsFullPage = index > 0 && this.#pages[index - 1]?.length === this.#width << PAGE_BITS;
-    const rows = followsFullPage ? ROW_MASK + 1 : Math.max(ROWS_MIN, 2 ** (32 - Math.clz32(row & ROW_MASK)));
+    const rows = followsFullPage ? PAGE_ROWS : Math.max(ROWS_MIN, 2 ** (32 - Math.clz32(row & ROW_MASK)));
     const page = new Int32Array(this.#width * rows);
     page.set(this.#pages[index] as Int32Array);
     this.#pages[index] = page;

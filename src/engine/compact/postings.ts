@@ -1,4 +1,4 @@
-import { IntRecords } from "./int-records.js";
+import { SlotRecords } from "./slot-records.js";
 import { TupleTable } from "./tuple-table.js";
 
 /** The numbers in an entry: its slot, the slot's version when it was added, and two of the caller's own. */
@@ -18,7 +18,7 @@ const NONE: readonly number[] = [];
 export class Postings {
   #keys = new TupleTable(1);
   #lists: number[][] = [[]];
-  readonly #slots = new IntRecords(2);
+  readonly #slots = new SlotRecords(2);
   readonly #key = new Int32Array(1);
   #live = 0;
   #stale = 0;

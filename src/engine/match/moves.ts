@@ -10,6 +10,9 @@ export interface Move {
   run(next: Test): boolean;
 }
 
+/** A walk that proves a match after this many candidates remembers where it ended. */
+const LONG_WALK = 16;
+
 /** Walks a step from its bound node `near`. The node `far` is checked if it is bound too. */
 export function expand(binding: Binding, step: Step, fromStart: boolean, isFarBound: boolean): Move {
   const { slots, store } = binding;
@@ -18,6 +21,24 @@ export function expand(binding: Binding, step: Step, fromStart: boolean, isFarBo
   const [near, far] = fromStart ? [step.from, step.to] : [step.to, step.from];
   const sides: Side[] = step.directed ? [fromStart ? START : END] : [START, END];
   const types = step.types.length === 0 ? shapes.all : [...new Set(step.types)].map((type) => shapes.of([type]));
+  /** By node. Without it, each of a hub's matches would walk to the same witness again. It may be stale. */
+  const shortcuts = new Map<number, { readonly at: number; readonly type: number; readonly side: Side }>();
+  const attempt = (node: number, at: number, side: Side, next: Test): boolean => {
+    store.step();
+    const other = adjacency.nodeAt(at, side === START ? END : START);
+    const isLoopAgain = !step.directed && side === END && other === node;
+    if (isLoopAgain || (isFarBound && other !== slots[far])) return false;
+    slots[step.variable] = at;
+    slots[far] = other;
+    return next();
+  };
+  const takesShortcut = (node: number, next: Test): boolean => {
+    const shortcut = shortcuts.get(node);
+    if (!shortcut) return false;
+    const { at, type, side } = shortcut;
+    const isStillThere = store.relationships.shapeIndex(at) === type && adjacency.nodeAt(at, side) === node;
+    return isStillThere && attempt(node, at, side, next);
+  };
   return {
     cost() {
       let candidates = 0;
@@ -28,16 +49,15 @@ export function expand(binding: Binding, step: Step, fromStart: boolean, isFarBo
     },
     run(next) {
       const node = slots[near] as number;
+      if (shortcuts.size > 0 && takesShortcut(node, next)) return true;
+      let tried = 0;
       for (const type of types) {
         for (const side of sides) {
           for (let at = adjacency.first(node, type.index, side); at !== 0; at = adjacency.next(at, side)) {
-            store.step();
-            const other = adjacency.nodeAt(at, side === START ? END : START);
-            const isLoopAgain = !step.directed && side === END && other === node;
-            if (isLoopAgain || (isFarBound && other !== slots[far])) continue;
-            slots[step.variable] = at;
-            slots[far] = other;
-            if (next()) return true;
+            tried++;
+            if (!attempt(node, at, side, next)) continue;
+            if (tried >= LONG_WALK) shortcuts.set(node, { at, type: type.index, side });
+            return true;
           }
         }
       }

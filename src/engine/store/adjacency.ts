@@ -1,5 +1,5 @@
 import { IntList } from "../compact/int-list.js";
-import { IntRecords } from "../compact/int-records.js";
+import { SlotRecords } from "../compact/slot-records.js";
 import type { TupleTable } from "../compact/tuple-table.js";
 import { type ElementTable, FIRST_FREE_FIELD } from "./element-table.js";
 
@@ -24,7 +24,7 @@ const COUNT = 2;
 export class Adjacency {
   readonly #nodes: TupleTable;
   readonly #relationships: TupleTable;
-  readonly #listsByType: IntRecords[] = [];
+  readonly #listsByType: SlotRecords[] = [];
   /** Three integers each: a type, a start and an end. */
   readonly #expected = new IntList();
 
@@ -106,8 +106,8 @@ export class Adjacency {
     return node;
   }
 
-  #lists(type: number): IntRecords {
-    while (this.#listsByType.length <= type) this.#listsByType.push(new IntRecords(4));
-    return this.#listsByType[type] as IntRecords;
+  #lists(type: number): SlotRecords {
+    while (this.#listsByType.length <= type) this.#listsByType.push(new SlotRecords(4));
+    return this.#listsByType[type] as SlotRecords;
   }
 }

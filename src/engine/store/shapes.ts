@@ -1,14 +1,14 @@
 import { type Properties, propertyOf } from "../../graph/elements.js";
 import type { Value } from "../../graph/values.js";
 import { type LabelTest, passes } from "../../policy/selectors.js";
-import { IntRecords } from "../compact/int-records.js";
+import { SlotRecords } from "../compact/slot-records.js";
 import type { KindProjection } from "../projection.js";
 
 const BROAD_COLUMNS = 12;
 
 /** One property's dictionary codes, by slot. */
 export class Column {
-  readonly #codes = new IntRecords(1);
+  readonly #codes = new SlotRecords(1);
   readonly #isInherited: boolean;
 
   constructor(
