@@ -1,10 +1,10 @@
 /** A policy's conditions as Cypher. Each is true exactly when the engine says so; false may come out as null. */
-import { isList } from "../../../src/graph/values.js";
+import { isList, isNumeric, magnitude, Temporal } from "../../../src/graph/values.js";
 import type { Condition, Term } from "../../../src/policy/model.js";
 import { literal } from "../cypher.js";
 import { distance, given } from "./distances.js";
 import { type Context, Inexpressible, variableOf } from "./scope.js";
-import { comparable } from "./values.js";
+import { compared } from "./values.js";
 
 export function conditionCypher(context: Context, condition: Condition): string {
   switch (condition.test) {
@@ -22,16 +22,17 @@ export function conditionCypher(context: Context, condition: Condition): string 
     case "compare": {
       const { left, operator, right } = condition;
       const [a, b] = [termCypher(context, left), termCypher(context, right)];
-      if (mayBeList(left) && mayBeList(right)) {
-        return given("c", { a, b }, `${comparable("c.a")} ${operator} ${comparable("c.b")}`);
-      }
-      return `${a} ${operator} ${b}`;
+      const isPlain = !(mayMislead(left) && mayMislead(right));
+      return isPlain ? `${a} ${operator} ${b}` : given("c", { a, b }, compared("c.a", operator, "c.b"));
     }
   }
 }
 
-function mayBeList(term: Term): boolean {
-  return term.term === "property" || (term.term === "literal" && isList(term.value));
+/** Neo4j's own comparison goes wrong only between two lists, two zeros or two datetimes. */
+function mayMislead(term: Term): boolean {
+  if (term.term !== "literal") return term.term === "property" || term.term === "distance";
+  const { value } = term;
+  return isList(value) || value instanceof Temporal || (isNumeric(value) && Number(magnitude(value)) === 0);
 }
 
 function termCypher(context: Context, term: Term): string {

@@ -4,6 +4,7 @@ import { lines, name, OWN, texts, union } from "../cypher.js";
 import type { Index, IndexNeed } from "../indexes.js";
 import { type Bound, Inexpressible, type Lookup, type Names, type StepNames, type View } from "./scope.js";
 import { bindEnds } from "./search.js";
+import { spellings } from "./values.js";
 
 /** Which indexes a statement may count on. */
 export interface IndexSource {
@@ -81,8 +82,7 @@ export class Present implements View {
       const value = equal.get(property);
       if (value === undefined) return `${this.property(element, property)} IS NOT NULL`;
       const sought = this.#names.fresh("sought");
-      // An index keeps the two zeros apart.
-      variants.push(`UNWIND CASE WHEN ${value} = 0 THEN [0.0, -0.0] ELSE [${value}] END AS ${sought}`);
+      variants.push(`UNWIND ${spellings(value)} AS ${sought}`);
       return `${this.property(element, property)} = ${sought}`;
     });
     return lines(

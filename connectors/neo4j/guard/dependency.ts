@@ -4,6 +4,7 @@ import { listInWords } from "../../../src/graph/display.js";
 import type { DependencyConstraint } from "../../../src/policy/model.js";
 import { Members } from "../compiler/members.js";
 import type { IndexSource } from "../compiler/present.js";
+import { differInInstant } from "../compiler/values.js";
 import { block, lines, union, where } from "../cypher.js";
 import { arrivals, groupOf, shownTuple, tupleItems } from "./groups.js";
 import { valueLocks } from "./locks.js";
@@ -39,7 +40,7 @@ function check(constraint: DependencyConstraint, members: Members, indexes: Inde
     valueLocks(constraint, "[g IN groups | g[0]]", "tuple", tupleItems(members, "tuple")),
     "UNWIND groups AS group",
     "WITH arrived, group[0] AS tuple, group[1] AS variants",
-    `WHERE size(variants) > 1 OR any(old IN ${firstOld} WHERE old <> variants[0])`,
+    `WHERE size(variants) > 1 OR any(old IN ${firstOld} WHERE old <> variants[0] OR ${differInInstant("old", "variants[0]")})`,
     returnSuspects("tuple"),
   );
   return { title: "elements that have come into scope or got new values", signals, cypher };
