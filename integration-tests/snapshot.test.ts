@@ -1,9 +1,11 @@
 import { expect, it, onTestFinished, vi } from "vitest";
-import { Connection, readSnapshot } from "../connectors/neo4j/index.js";
+import { Connection, Outbox, Ownership, readSnapshot, TriggerMonitor } from "../connectors/neo4j/index.js";
 import { projectionOf } from "../src/engine/projection.js";
 import type { Change } from "../src/graph/transaction.js";
 import { constraintsOf } from "../tests/support/policy.js";
 import { useDatabase } from "./support/database.js";
+import { connect, installGuard } from "./support/guard.js";
+import { UNIQUE } from "./support/rules.js";
 
 const db = useDatabase();
 
@@ -26,4 +28,36 @@ it("for a source of partial changes, misses no node that is relabelled between i
     signal: new AbortController().signal,
   });
   expect(loaded.map(({ after }) => after?.properties.id).sort()).toEqual([1, 2]);
+});
+
+it.each([
+  ["before", undefined],
+  ["during", true],
+])("is read again only if a gap overtakes it: a wipe %s it", async (when, mustReopen) => {
+  const connection = await connect();
+  await installGuard(connection, [UNIQUE], true);
+  await db.run("CREATE (:User {email: 'a'})");
+  // It deletes that commit's row too, and so leaves a gap in place of its own changes.
+  const wipe = () => db.run("MATCH (n) DETACH DELETE n");
+  const stream = connection.stream.bind(connection);
+  if (when === "before") await wipe();
+  else {
+    vi.spyOn(connection, "stream").mockImplementationOnce(async (...args) => {
+      await stream(...args);
+      await wipe();
+    });
+  }
+  const constraints = constraintsOf([UNIQUE]);
+  const monitor = new TriggerMonitor(connection, constraints, { info() {}, warn() {} });
+  const outbox = new Outbox(connection, new Ownership(connection, "a"), monitor, { enforced: [], since: new Map() });
+  const [loaded, gaps]: [Change[], string[]] = [[], []];
+  const opened = await outbox.open({
+    projection: projectionOf(constraints),
+    load: (changes) => loaded.push(...changes),
+    known: () => undefined,
+    progress() {},
+    announce: async (gap) => void gaps.push(gap),
+    signal: new AbortController().signal,
+  });
+  expect([opened.mustReopen, loaded.length, gaps.length]).toEqual([mustReopen, mustReopen ? 1 : 0, 1]);
 });

@@ -76,6 +76,16 @@ async function listOnce(connection: Connection, withHeld: boolean): Promise<RowR
   return rows.sort((a, b) => isHeld(b) - isHeld(a) || Number((a.position ?? a.stamp) - (b.position ?? b.stamp)));
 }
 
+/** The stamps of the rows that stand for a gap. */
+export async function gapStamps(connection: Connection): Promise<Set<unknown>> {
+  const rows = await despiteDeletions(() =>
+    connection.run<{ stamp: unknown }>(
+      `MATCH (r:${outbox}) WHERE r.${ROW.gap} IS NOT NULL RETURN r.${ROW.stamp} AS stamp`,
+    ),
+  );
+  return new Set(rows.map(({ stamp }) => stamp));
+}
+
 function contentOf(columns: unknown): RowContent {
   const [format, policy, action, changes] = columns as [bigint, string, unknown, string];
   // Only a client would make a marker whose id is no string.

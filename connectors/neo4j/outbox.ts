@@ -13,6 +13,7 @@ import {
   awaitUnrecorded,
   deleteRows,
   fetchRows,
+  gapStamps,
   holdRows,
   inBatches,
   listRows,
@@ -83,6 +84,7 @@ export class Outbox implements ChangeSource {
   }
 
   async open(loader: Loader): Promise<Opened> {
+    const earlierGaps = await gapStamps(this.#connection);
     await this.#ownership.asOwner(awaitUnrecorded);
     if (await this.#ownership.note(BLIND)) this.#monitor.isBlind = true;
     const size = await readSnapshot(this.#connection, loader);
@@ -102,6 +104,8 @@ export class Outbox implements ChangeSource {
     }
     await this.#delete(rows.slice(0, first));
     this.#forgetRead();
+    // A gap's row has no changes, so nothing can mend a snapshot that was read before or during its commit.
+    if (gap !== undefined && !earlierGaps.has(rows[first - 1]?.stamp)) return { ...size, mustReopen: true };
     this.#batches = [...inBatches(rows.slice(first))].reverse();
     this.#isBacklog = this.#batches.length > 0;
     const backlog = new Set(rows.slice(first).map(idOf));
