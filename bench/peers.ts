@@ -12,7 +12,7 @@ import { startRunner } from "./contenders/process.js";
 import { millisecondsOf, printTable, ratios, setting, spread, times, whole } from "./support/figures.js";
 import { PeopleInNeo4j } from "./support/people-in-neo4j.js";
 import { withNeo4j } from "./support/servers.js";
-import { PEOPLE_POLICY, People } from "./workloads/people.js";
+import { People } from "./workloads/people.js";
 import { checkFindings } from "./workloads/workload.js";
 
 const PEOPLE = setting("PEOPLE", 20_000);
@@ -104,21 +104,10 @@ async function drasi(): Promise<Peer> {
     round: () => send(Array.from({ length: TRANSACTIONS }, () => workload.next()).flat()),
     async finish() {
       child.stdin.end();
-      const wrong = mistakes(found, workload.expected());
-      if (wrong.length > 0) throw new Error(`Drasi: ${wrong.join("; ")}`);
+      checkFindings("Drasi", [...new Set(found)], workload.expected());
       return RIGHT;
     },
   };
-}
-
-function mistakes(found: readonly string[], expected: readonly string[]): string[] {
-  return PEOPLE_POLICY.flatMap(({ name }) => {
-    const ofRule = (findings: readonly string[]) => new Set(findings.filter((one) => one.startsWith(`${name} `)));
-    const [has, wants] = [ofRule(found), ofRule(expected)];
-    const missed = [...wants].filter((one) => !has.has(one)).length;
-    const invented = [...has].filter((one) => !wants.has(one)).length;
-    return missed + invented > 0 ? [`\`${name}\` is wrong: ${missed} of ${wants.size} missed, ${invented} false`] : [];
-  });
 }
 
 await withNeo4j(async (connection) => {

@@ -8,24 +8,19 @@ import { violationsOf } from "../tests/support/oracle.js";
 import { constraintsOf, type Rule } from "../tests/support/policy.js";
 import { Dice, drawGraph, drawPolicy, drawWorld } from "../tests/support/random.js";
 import { describeScenario } from "../tests/support/scenario.js";
-import { SEEDED } from "../tests/support/values.js";
+import { seeds } from "../tests/support/values.js";
 import { useDatabase } from "./support/database.js";
 import { connect, installGuard, refusalOf } from "./support/guard.js";
 import { drawGuardCase, kindsFor } from "./support/guard-case.js";
 
-const GUARD_RUNS = Number(process.env.GRAPHWARDEN_RUNS ?? 4);
-const AUDIT_RUNS = Number(process.env.GRAPHWARDEN_RUNS ?? 12);
+const AUDIT_SEEDS = seeds(12);
 const QUIET = { info() {}, warn() {} };
 
 const database = useDatabase();
 
-function seeds(runs: number): number[] {
-  return Array.from({ length: runs }, (_, run) => SEEDED.seed + run);
-}
-
 it("the guard refuses exactly the transactions that offend", { timeout: 0 }, async () => {
   const connection = await connect();
-  for (const seed of seeds(GUARD_RUNS)) {
+  for (const seed of seeds(4)) {
     const { policy, graph, steps } = drawGuardCase(seed);
     await database.reset();
     await database.load(graph);
@@ -46,7 +41,7 @@ it("the guard refuses exactly the transactions that offend", { timeout: 0 }, asy
 it("the Cypher evaluator finds what the oracle finds, with and without indexes", { timeout: 0 }, async () => {
   const connection = await connect();
   const seen = new Set<string>();
-  for (const seed of seeds(AUDIT_RUNS)) {
+  for (const seed of AUDIT_SEEDS) {
     const dice = new Dice(seed);
     const world = drawWorld(dice, { storable: true });
     const policy = kindsFor(seed).map((kind) => drawPolicy(dice, world, { kinds: [kind] })[0] as Rule);
@@ -72,7 +67,7 @@ it("the Cypher evaluator finds what the oracle finds, with and without indexes",
       }
     }
   }
-  if (AUDIT_RUNS >= 12) expect([...seen]).toHaveLength(6);
+  if (AUDIT_SEEDS.length >= 12) expect([...seen]).toHaveLength(6);
 });
 
 async function evaluate(connection: Connection, constraint: Constraint): Promise<Violation[] | undefined> {

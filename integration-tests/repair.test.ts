@@ -7,7 +7,7 @@ import type { Rule } from "../tests/support/policy.js";
 import { Dice, drawGraph, drawPolicy, drawWorld } from "../tests/support/random.js";
 import { BILLED, detaching, duplicates, generating, keeping } from "../tests/support/repair-rules.js";
 import { shapeOf } from "../tests/support/shape.js";
-import { SEEDED } from "../tests/support/values.js";
+import { seeds } from "../tests/support/values.js";
 import { commandLine, install } from "./support/commands.js";
 import { unlessLostRace, useDatabase } from "./support/database.js";
 import { eventually } from "./support/eventually.js";
@@ -17,7 +17,6 @@ import { startWatch } from "./support/watch.js";
 const db = useDatabase();
 const INSTALL = ["--install", "--no-guard"];
 const MARKERS = `(:${OWN_LABELS.action})`;
-const SEEDS = Array.from({ length: Number(process.env.GRAPHWARDEN_RUNS ?? 4) }, (_, offset) => SEEDED.seed + offset);
 
 async function repair(policy: readonly Rule[], options: CliOptions = {}) {
   const { status, stdout, stderr } = await runCli(commandLine("repair", policy, ["--apply"]), options);
@@ -82,7 +81,7 @@ describe("Neo4j and the embedded graph end the same", () => {
     expect([await watch.stop(), watch.all("gap")]).toEqual([0, []]);
   });
 
-  it.each(SEEDS)("on a random policy (seed %i)", async (seed) => {
+  it.each(seeds(4))("on a random policy (seed %i)", async (seed) => {
     const dice = new Dice(seed);
     for (;;) {
       const world = drawWorld(dice, { storable: true, ids: "numbers", size: 5 });

@@ -2,7 +2,7 @@ import { describe, expect, it } from "vitest";
 import { violationsOf } from "../tests/support/oracle.js";
 import { constraintsOf } from "../tests/support/policy.js";
 import { Dice, drawGraph, drawPolicy, drawTransaction, drawWorld } from "../tests/support/random.js";
-import { SEEDED } from "../tests/support/values.js";
+import { seeds } from "../tests/support/values.js";
 import { check, install } from "./support/commands.js";
 import { unlessLostRace, useDatabase } from "./support/database.js";
 import { eventually } from "./support/eventually.js";
@@ -12,7 +12,6 @@ import { startWatch } from "./support/watch.js";
 
 const db = useDatabase();
 const INSTALL = ["--install", "--no-guard"];
-const SEEDS = Array.from({ length: Number(process.env.GRAPHWARDEN_RUNS ?? 2) }, (_, offset) => SEEDED.seed + offset);
 
 describe("flag", () => {
   it("opens and resolves a violation of each kind on the topic", async () => {
@@ -116,7 +115,7 @@ describe("repair", () => {
 });
 
 describe("8 writers on one small graph, with watch started in the middle", () => {
-  it.each(SEEDS)("leave the topic equal to check (seed %i)", async (seed) => {
+  it.each(seeds(3))("leave the topic equal to check (seed %i)", async (seed) => {
     const dice = new Dice(seed);
     const world = drawWorld(dice, { storable: true, ids: "numbers", size: 14 });
     const policy = (["key", "unique", "dependency", "cardinality", "ggd"] as const).flatMap((kind) =>

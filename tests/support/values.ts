@@ -8,6 +8,11 @@ export const SEEDED = {
   numRuns: Number(process.env.GRAPHWARDEN_RUNS ?? 2000),
 };
 
+/** One seed for each case of a test that draws `runs` of them unless `GRAPHWARDEN_RUNS` says otherwise. */
+export function seeds(runs: number): number[] {
+  return Array.from({ length: Number(process.env.GRAPHWARDEN_RUNS ?? runs) }, (_, run) => SEEDED.seed + run);
+}
+
 export const EVERY_TYPE: Properties = {
   text: 'a "quoted" \\ line\n😀\ud800',
   truth: true,

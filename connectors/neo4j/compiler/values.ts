@@ -1,4 +1,5 @@
 /** Expressions that make Neo4j treat values as the engine does. */
+import { given } from "./distances.js";
 
 /** Stored lists of floats are compared bit by bit, which gets NaN and -0.0 wrong. A computed list is not. */
 function comparable(value: string): string {
@@ -31,7 +32,8 @@ export function spellings(value: string): string {
   const rank = `size([z IN zeros[..${SIGNED_ZEROS_MAX - 1}] WHERE z < i])`;
   const item = `CASE WHEN s.list[i] + 0.0 <> 0.0 THEN s.list[i] + 0.0 WHEN signs / toInteger(2 ^ ${rank}) % 2 = 1 THEN -0.0 ELSE 0.0 END`;
   const signed = `[signs IN range(0, toInteger(2 ^ size(zeros[..${SIGNED_ZEROS_MAX}])) - 1) WHERE zeros <> [] | [i IN ${places} | ${item}]]`;
-  const lists = `[s IN [{list: ${value}}] | [zeros IN [[i IN ${places} WHERE s.list[i] + 0.0 = 0.0]] | [s.list] + ${signed}][0]][0]`;
+  const zeros = `[i IN ${places} WHERE s.list[i] + 0.0 = 0.0]`;
+  const lists = given("s", { list: value }, `[zeros IN [${zeros}] | [s.list] + ${signed}][0]`);
   // A stored list fails a test for a list of either type.
   const holds = (type: string): string => `${value} IS :: LIST<${type}> NOT NULL`;
   return `CASE WHEN ${value} = 0 THEN [0.0, -0.0] WHEN ${holds("FLOAT")} OR ${holds("INTEGER")} THEN ${lists} ELSE [${value}] END`;
